@@ -1,1 +1,1 @@
-"""The two node programs, as integer state machines, and the node's side of the protocol."""
+"""The two node programs, as integer state machines. All but `serving` is what a porter ports."""

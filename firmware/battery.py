@@ -27,6 +27,8 @@ class Battery:
 
     def held(self) -> int:
         """The counts that this slot can draw on: the charge, as far as one register goes."""
+        if not self.shift:
+            return self.level
         if self.level > WORD_MASK >> self.shift:
             return WORD_MASK
         return self.level << self.shift | self.fine

@@ -1,16 +1,27 @@
 """The receiver: battery, and one output pin, which is `schedule.pin`."""
 
-from firmware.arithmetic import WORD, WORD_BITS, WORD_MASK, Total
-from firmware.machine import Machine
+from firmware.arithmetic import WORD_BITS, WORD_MASK, Total
+from firmware.battery import Battery
+from firmware.schedule import OwnRegisters, Schedule
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
+    from typing import Protocol
+
+    class Hooks(Protocol):
+        # Given whether the battery is high: is this an attempt? It also sets the pin.
+        rx_attempt: "Callable[[Receiver, bool], bool]"
+        rx_forget: "Callable[[Receiver], None]"  # clears what a power loss would
+        rx_registers: "tuple[str, ...]"
 
 
-class Receiver(Machine):
-    def __init__(self, policy: object) -> None:
-        super().__init__(policy, "rx")
+class Receiver:
+    def __init__(self, policy: "Hooks") -> None:
+        self.policy = policy
+        self.battery = Battery()
+        self.schedule = Schedule()
+        self.own = OwnRegisters(policy.rx_registers)
         # Constants
         self.cost = 0  # of listening for one slot
         self.edge_cost = 0  # of changing the pin
@@ -20,44 +31,25 @@ class Receiver(Machine):
         self.signalled = Total()
         self.starved_only = Total()  # starved slots that did not start empty
 
-    def stepper(self) -> "Callable[[int], bool]":
-        """The step, for as long as the constants stay as they are. Python reads locals faster."""
-        battery, spent, two_words, ceiling = (
-            self.battery,
-            self.battery.spent,
-            self.battery.shift,
-            self.ceiling(),
-        )
-        schedule, is_attempt, cost = self.schedule, self.attempt, self.cost
-        pays_for_edges = self.edge_cost or self.edge_fraction
+    def step(self, harvest: int) -> bool:
+        """Run one powered slot. Returns whether the radio listened."""
+        battery = self.battery
+        held, pin_before = battery.held(), self.schedule.pin
+        attempt = self.policy.rx_attempt(self, battery.level >= battery.half)
 
-        def step(harvest: int) -> bool:
-            """Run one powered slot. Returns whether the radio listened."""
-            held = battery.held() if two_words else battery.level
-            if held < cost:
-                battery.empty_slots.add(1)
+        # Did the pin change? That is paid for first.
+        drawn = 0
+        if (self.edge_cost or self.edge_fraction) and self.schedule.pin != pin_before:
+            drawn = self.pay_for_edge(held)
 
-            pin_before = schedule.pin
-            attempt = is_attempt(self, battery.level >= battery.half) if is_attempt else True
-            drawn = self.pay_for_edge(held) if pays_for_edges and schedule.pin != pin_before else 0
+        # Is enough left to listen?
+        listening = attempt and held - drawn >= self.cost
+        if listening:
+            drawn += self.cost
+            battery.spent.add(self.cost)
 
-            listening: bool = attempt and held - drawn >= cost
-            if listening:
-                drawn += cost
-                low = spent.low + cost
-                if low < WORD:  # all that `add` would do, without the cost of a call
-                    spent.low = low
-                else:
-                    spent.add(cost)
-
-            level = held - drawn + harvest
-            if level <= ceiling:
-                battery.level = level
-            elif battery.settle(held, drawn, harvest) and held >= cost:
-                self.starved_only.add(1)
-            return listening
-
-        return step
+        self.end_slot(held, drawn, harvest)
+        return listening
 
     def pay_for_edge(self, held: int) -> int:
         owed = self.edge_owed + self.edge_fraction
@@ -66,10 +58,15 @@ class Receiver(Machine):
         self.signalled.add(drawn)
         return drawn
 
-    def idle(self, harvest: int) -> None:
-        """Pass one slot without a step. The battery goes on leaking and harvesting."""
-        held = self.battery.held()
+    def end_slot(self, held: int, drawn: int, harvest: int) -> None:
+        starved = self.battery.settle(held, drawn, harvest)
         if held < self.cost:
             self.battery.empty_slots.add(1)
-        if self.battery.settle(held, 0, harvest) and held >= self.cost:
+        elif starved:
             self.starved_only.add(1)
+
+    def sleep(self, harvest: int) -> None:
+        """Pass one slot without power. The pin floats high, and the battery goes on harvesting."""
+        self.schedule.reset()
+        self.policy.rx_forget(self)
+        self.end_slot(self.battery.held(), 0, harvest)

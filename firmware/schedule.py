@@ -4,6 +4,10 @@ Under the paper's policies both nodes run the same schedule with the same consta
 its own half mark and TX feeds it the wire, so the two agree for as long as the wire is true.
 """
 
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+
 
 class Schedule:
     def __init__(self) -> None:
@@ -23,7 +27,25 @@ class Schedule:
         self.attempts = 0
         self.pin = 1  # the wire idles high
 
+    def wake(self, hook: "Callable[[Schedule, int], None]", slot: int) -> None:
+        """Start afresh, knowing only the number of the coming slot. `hook` is the policy's."""
+        self.reset()
+        hook(self, slot)
+
     def count_attempt(self) -> None:
         self.attempts += 1
         if self.attempts >= self.cycle:
             self.attempts = 0
+
+
+class OwnRegisters:
+    """Those that a policy declares for itself. Each starts at 0."""
+
+    def __init__(self, names: "tuple[str, ...]") -> None:
+        for name in names:
+            setattr(self, name, 0)
+
+    if TYPE_CHECKING:
+
+        def __getattr__(self, name: str) -> int: ...
+        def __setattr__(self, name: str, value: int) -> None: ...

@@ -1,20 +1,28 @@
 """The transmitter: battery, super-capacitor, radio, and one input pin."""
 
-from firmware.arithmetic import WORD
-from firmware.machine import Machine
+from firmware.battery import Battery
+from firmware.schedule import OwnRegisters, Schedule
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
-    from typing import Any
+    from typing import Protocol
+
+    class Hooks(Protocol):
+        tx_attempt: "Callable[[Transmitter, int], bool]"  # given the pin: is this an attempt?
+        staged: bool  # do bursts come from the super-capacitor?
+        tx_stage: "Callable[[Transmitter, int], int]"  # given what is held: how much goes there?
+        tx_burst: "Callable[[Transmitter, int], int]"  # given the charge: how much is sent?
+        tx_forget: "Callable[[Transmitter], None]"  # clears what a power loss would
+        tx_registers: "tuple[str, ...]"
 
 
-class Transmitter(Machine):
-    def __init__(self, policy: object) -> None:
-        super().__init__(policy, "tx")
-        self.staged: bool = getattr(policy, "STAGED", False)
-        self.stage: Any = getattr(policy, "tx_stage", None)
-        self.burst: Any = getattr(policy, "tx_burst", None)
+class Transmitter:
+    def __init__(self, policy: "Hooks") -> None:
+        self.policy = policy
+        self.battery = Battery()
+        self.schedule = Schedule()
+        self.own = OwnRegisters(policy.tx_registers)
         # Constants. The first seven mean something only to the policies that read them.
         self.budget_high = 0  # drawn in a slot, by the battery's half mark
         self.budget_low = 0
@@ -30,66 +38,44 @@ class Transmitter(Machine):
         self.supercap = 0
         self.supercap_peak = 0  # the most that it held at an attempt
 
-    def stepper(self) -> "Callable[[int, int], int]":
-        """The step, for as long as the constants stay as they are. Python reads locals faster."""
-        battery, spent, two_words, ceiling = (
-            self.battery,
-            self.battery.spent,
-            self.battery.shift,
-            self.ceiling(),
-        )
-        is_attempt, staged, stage = self.attempt, self.staged, self.stage
-        sends_all = not (self.burst or self.burst_least or self.burst_most)
+    def step(self, harvest: int, pin: int) -> int:
+        """Run one powered slot. Returns the energy sent."""
+        battery, policy = self.battery, self.policy
+        held = battery.held()
+        if held == 0:
+            battery.empty_slots.add(1)
+        attempt = policy.tx_attempt(self, pin)
 
-        def step(harvest: int, pin: int) -> int:
-            """Run one powered slot. Returns the energy sent."""
-            held = battery.held() if two_words else battery.level
-            if not held:
-                battery.empty_slots.add(1)
-            attempt = is_attempt(self, pin) if is_attempt else True
+        # What can a burst draw on? The super-capacitor, which is filled first, or the battery.
+        drawn, charge = 0, held
+        if policy.staged:
+            drawn = policy.tx_stage(self, held)
+            if drawn > held:
+                drawn = held
+            charge = self.supercap + drawn
+            if charge > self.supercap_capacity:  # what does not fit stays in the battery
+                charge = self.supercap_capacity
+                drawn = charge - self.supercap
+            if attempt and charge > self.supercap_peak:
+                self.supercap_peak = charge
 
-            if staged:  # the super-capacitor is filled first, and a burst comes from there
-                if stage:
-                    drawn = stage(self, held)
-                else:
-                    drawn = self.budget_high if battery.level >= battery.half else self.budget_low
-                if drawn > held:
-                    drawn = held
-                charge = self.supercap + drawn
-                if charge > self.supercap_capacity:  # what does not fit stays in the battery
-                    charge = self.supercap_capacity
-                    drawn = charge - self.supercap
-                sent = 0
-                if attempt:
-                    if charge > self.supercap_peak:
-                        self.supercap_peak = charge
-                    sent = charge if sends_all else self.burst_from(charge)
-                    charge -= sent
-                self.supercap = charge
-            else:  # a burst comes straight from the battery
-                sent = drawn = self.burst_from(held) if attempt else 0
+        # How much is sent?
+        sent = 0
+        if attempt:
+            burst = policy.tx_burst(self, charge)
+            sent = self.within_limits(burst if burst < charge else charge)
+            battery.spent.add(sent)
 
-            if sent:
-                low = spent.low + sent
-                if low < WORD:  # all that `add` would do, without the cost of a call
-                    spent.low = low
-                else:
-                    spent.add(sent)
-            level = held - drawn + harvest
-            if level <= ceiling:
-                battery.level = level
-            else:
-                battery.settle(held, drawn, harvest)
-            return sent
+        # Which store pays for it?
+        if policy.staged:
+            self.supercap = charge - sent
+        else:
+            drawn = sent
+        battery.settle(held, drawn, harvest)
+        return sent
 
-        return step
-
-    def burst_from(self, charge: int) -> int:
-        choose = self.burst
-        burst: int = choose(self, charge) if choose else charge
-        if burst > charge:
-            burst = charge
-        return self.within_limits(burst) if self.burst_least or self.burst_most else burst
+    def budget(self) -> int:
+        return self.budget_high if self.battery.level >= self.battery.half else self.budget_low
 
     def within_limits(self, burst: int) -> int:
         """What the radio takes of a burst. The rest stays where it was."""
@@ -103,3 +89,9 @@ class Transmitter(Machine):
         if held == 0:
             self.battery.empty_slots.add(1)
         self.battery.settle(held, 0, harvest)
+
+    def sleep(self, harvest: int) -> None:
+        """Pass one slot without power."""
+        self.schedule.reset()
+        self.policy.tx_forget(self)
+        self.idle(harvest)

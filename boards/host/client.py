@@ -14,9 +14,10 @@ from boards.host.pieces import CompactRequests, Cutter
 from boards.host.pipe import PipeTransport
 from boards.host.transport import Message, Transport
 from boards.toolchain.user_policy import UserPolicy
-from firmware import policies, protocol
+from firmware import policies
 from firmware.arithmetic import WORD, WORD_MASK
-from firmware.registers import register_names
+from firmware.serving import protocol
+from firmware.serving.registers import register_names
 
 T = TypeVar("T")
 Collector = Callable[[], tuple[list[bytes], dict[str, int]]]  # of columns, and of the registers
@@ -134,8 +135,8 @@ class NodeClient:
             )
         self._started = [protocol.ROLE_NAMES.index(role), POLICY_NUMBERS[policy]]
         if not user:
-            module = policies.load(POLICY_NUMBERS[policy])
-            own = getattr(module, f"{role.upper()}_REGISTERS", ())
+            hooks = policies.load(POLICY_NUMBERS[policy])
+            own = hooks.tx_registers if role == "tx" else hooks.rx_registers
         self.names = register_names(self._started[0], self.identity.version, own)
         self._checkpoint, self._journal = [0] * len(self.names), []
         self._slot = self.slots_run = 0

@@ -15,7 +15,7 @@ import msgpack
 from boards.catalog import Emulator
 from boards.errors import NodeError, NodeUnavailable
 from boards.host.transport import NodeOptions
-from firmware import protocol
+from firmware.serving import protocol
 
 _LOOPBACK = "127.0.0.1"
 _TICK_S = 0.1

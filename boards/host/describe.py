@@ -6,7 +6,8 @@ from typing import Any
 
 import msgpack
 
-from firmware import policies, protocol
+from firmware import policies
+from firmware.serving import protocol
 
 SHOWN_VALUES = 48  # of a column
 
@@ -14,7 +15,7 @@ _NUMBERS = {name: n for name, n in vars(protocol).items() if name.isupper() and 
 
 
 def _series(first: str) -> dict[int, str]:
-    """The constants that count up by one from `first`, as firmware/protocol.py lists them."""
+    """The constants that count up by one from `first`, as protocol.py lists them."""
     names = list(_NUMBERS)
     series: dict[int, str] = {}
     for name in names[names.index(first) :]:

@@ -3,7 +3,7 @@
 import errno
 from enum import Enum, auto
 
-from firmware.framing import FLAG
+from firmware.serving.framing import FLAG
 
 
 class Obstacle(Enum):

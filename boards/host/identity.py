@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 from boards.errors import NodeError
 from boards.host.transport import LARGEST_FRAME, Message
-from firmware import policies, protocol
+from firmware import policies
+from firmware.serving import protocol
 
 POLICY_NUMBERS = {name: at for at, name in enumerate(policies.NAMES)} | {"user": policies.USER}
 

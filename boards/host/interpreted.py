@@ -45,11 +45,11 @@ def _program(build: str, max_frame: int, user_policy: UserPolicy | None) -> str:
     loading = "policy = None; "
     if user_policy:
         loading = (
-            "from firmware.guard import from_file; "
+            "from firmware.serving.guard import from_file; "
             f"policy = from_file({str(user_policy.python)!r}); "
         )
     return (
         f"import sys; sys.path.insert(0, {root!r}); import firmware; sys.path.pop(0); "
-        "from firmware.node import Node; from firmware.stream import serve_stdio; "
+        "from firmware.serving.node import Node; from firmware.serving.stream import serve_stdio; "
         f"{loading}sys.exit(serve_stdio(Node({build!r}, {max_frame}, user_policy=policy)))"
     )

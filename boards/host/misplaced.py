@@ -9,7 +9,7 @@ from collections.abc import Sequence
 
 from boards.errors import NodeError, NodeUnavailable
 from boards.host.process import Child
-from firmware.framing import FLAG, PING, PONG
+from firmware.serving.framing import FLAG, PING, PONG
 
 _PING_S = 0.1
 _PINGS = 20

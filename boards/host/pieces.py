@@ -9,7 +9,7 @@ import msgpack
 
 from boards.errors import NodeError
 from boards.host.transport import Transport
-from firmware import protocol
+from firmware.serving import protocol
 
 
 class CompactRequests(Protocol):

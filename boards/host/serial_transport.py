@@ -18,7 +18,7 @@ from boards.host.diagnoses import why_no_answer
 from boards.host.line_log import LineLog
 from boards.host.ports import POLL_S, Port, PortLost
 from boards.host.transport import LARGEST_FRAME, LineCounts, Message, NodeOptions, reply_unpacker
-from firmware import framing, protocol
+from firmware.serving import framing, protocol
 
 BITS_PER_BYTE = 10
 # Opening a port resets many boards, and a byte in the next second keeps some in their boot loader.

@@ -10,8 +10,8 @@ from urllib.parse import urlsplit
 from boards.errors import NodeUnavailable
 from boards.host.ports import Port, is_socket
 from boards.host.transport import NodeOptions
-from firmware.framing import SerialNode
-from firmware.node import Node
+from firmware.serving.framing import SerialNode
+from firmware.serving.node import Node
 
 LOOPBACK = "127.0.0.1"
 _POLL_S = 0.2  # Windows delivers Ctrl-C only between waits

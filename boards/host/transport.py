@@ -8,7 +8,7 @@ from typing import Any, Protocol
 import msgpack
 
 from boards.toolchain.user_policy import UserPolicy
-from firmware.protocol import MAX_ITEMS
+from firmware.serving.protocol import MAX_ITEMS
 
 LARGEST_FRAME = 1 << 21  # the most that the host sends or takes, whatever a node announces
 

@@ -1,6 +1,6 @@
 """A node on a MicroPython board, such as a Pico or an ESP32, served on the board's console.
 
-It goes in the board's root folder, beside a folder `firmware` with dualeh's firmware/*.py.
+It goes in the board's root folder, beside a folder `firmware` with dualeh's Python firmware.
 """
 
 import gc
@@ -10,13 +10,15 @@ from time import ticks_diff, ticks_ms  # type: ignore[attr-defined]
 # Collect early and often, or compiling the firmware fragments a small heap.
 gc.threshold(2048)  # type: ignore[attr-defined]
 
-from firmware.framing import FLAG, SerialNode
-from firmware.node import Node
-from firmware.stream import send
+from firmware.serving.framing import FLAG, SerialNode
+from firmware.serving.node import Node
+from firmware.serving.stream import send
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
+
+    from firmware.policy import Policy
 
 FEEDBACK_GPIO = 4  # free on the Pico and on the ESP32, -S3 and -C3
 MAX_FRAME = 256  # an ESP32's console holds 260 bytes
@@ -42,13 +44,13 @@ def feedback_pin() -> "Callable[[int], object] | None":
     return set_pin
 
 
-def user_policy() -> object:
+def user_policy() -> "Policy | None":
     """`dualeh flash micropython --policy FILE` puts it beside this file."""
     try:
         import user_policy as module  # type: ignore[import-not-found]
     except ImportError:
         return None
-    from firmware.guard import Guarded
+    from firmware.serving.guard import Guarded
 
     return Guarded(module.__dict__)
 

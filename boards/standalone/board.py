@@ -6,7 +6,7 @@ from boards.catalog import Board
 from boards.toolchain.contents import Contents
 from boards.toolchain.cross import cross_compile, sources_beside
 from boards.uno import board as uno
-from firmware.protocol import ROLE_NAMES
+from firmware.serving.protocol import ROLE_NAMES
 
 
 def build(contents: Contents) -> Path:

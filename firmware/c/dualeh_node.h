@@ -11,7 +11,7 @@
 extern "C" {
 #endif
 
-/* The numbers of firmware/protocol.py. */
+/* The numbers of firmware/serving/protocol.py. */
 enum {
     DUALEH_VERSION = 2,
     DUALEH_FIRST_VERSION = 1,

@@ -5,7 +5,7 @@
 
 #include "dualeh.h"
 
-/* The hooks of firmware/policies/__init__.py. Any may be left out. */
+/* The hooks of firmware/policy.py. Any may be left out. */
 typedef struct {
     bool (*tx_attempt)(dualeh_transmitter *tx, bool pin);
     bool (*rx_attempt)(dualeh_receiver *rx, bool high);

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: MIT */
-/* The frames of firmware/framing.py, a byte at a time. */
+/* The frames of firmware/serving/framing.py, a byte at a time. */
 #include "dualeh_serial.h"
 
 enum {

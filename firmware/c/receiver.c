@@ -28,10 +28,12 @@ bool dualeh_receiver_step(dualeh_receiver *rx, uint32_t harvest)
     uint32_t pin_before = rx->schedule.pin;
     bool attempt = dualeh_policy_rx_attempt(rx, battery->level >= battery->half);
 
+    /* Did the pin change? That is paid for first. */
     uint32_t drawn = 0;
     if ((rx->edge_cost | rx->edge_fraction) && rx->schedule.pin != pin_before)
         drawn = pay_for_edge(rx, held);
 
+    /* Is enough left to listen? */
     bool listening = attempt && held - drawn >= rx->cost;
     if (listening) {
         drawn += rx->cost;

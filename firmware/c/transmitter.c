@@ -30,9 +30,9 @@ uint32_t dualeh_transmitter_step(dualeh_transmitter *tx, uint32_t harvest, bool 
     uint32_t held = dualeh_battery_held(battery, &tx->extra);
     if (held == 0)
         dualeh_total_add(&battery->empty_slots, 1);
-
-    /* A burst comes from the super-capacitor, which is filled first, or else from the battery. */
     bool attempt = dualeh_policy_tx_attempt(tx, pin);
+
+    /* What can a burst draw on? The super-capacitor, which is filled first, or the battery. */
     bool staged = dualeh_policy_staged(tx);
     uint32_t drawn = 0, charge = held;
     if (staged) {
@@ -46,17 +46,19 @@ uint32_t dualeh_transmitter_step(dualeh_transmitter *tx, uint32_t harvest, bool 
             tx->supercap_peak = charge;
     }
 
+    /* How much is sent? */
     uint32_t sent = 0;
     if (attempt) {
         sent = within_means(tx, dualeh_policy_tx_burst(tx, charge), charge);
         sent = dualeh_transmitter_within_limits(tx, sent);
         dualeh_total_add(&battery->spent, sent);
     }
+
+    /* Which store pays for it? */
     if (staged)
         tx->supercap = charge - sent;
     else
         drawn = sent;
-
     dualeh_battery_settle(battery, &tx->extra, held, drawn, harvest);
     return sent;
 }

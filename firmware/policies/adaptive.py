@@ -4,14 +4,11 @@ docs/adaptive.md gives the rules.
 """
 
 from firmware.arithmetic import WORD_BITS, WORD_MASK
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from typing import Any
-
-    from firmware.battery import Battery
-    from firmware.receiver import Receiver
-    from firmware.transmitter import Transmitter
+from firmware.battery import Battery
+from firmware.policy import Policy
+from firmware.receiver import Receiver
+from firmware.schedule import OwnRegisters
+from firmware.transmitter import Transmitter
 
 # A window: what was spent in it, the level at its start, and its length.
 SLOW = ("slow_spent", "slow_start", "slow_span")
@@ -35,10 +32,9 @@ WINDOW_TOP = 1 << 28
 FIRST_SPAN = 4
 
 
-def tx_attempt(tx: "Transmitter | Receiver", pin: int) -> bool:
-    """Debounce the pin. RX does the same with its own, and so knows when TX will send."""
-    own = tx.own
-    votes: int = own.votes
+def debounce(own: OwnRegisters, pin: int) -> bool:
+    """TX does this with the wire. RX does it with its own pin, and so knows when TX will send."""
+    votes = own.votes
     if pin:
         if votes:
             own.votes = votes - 1
@@ -48,7 +44,11 @@ def tx_attempt(tx: "Transmitter | Receiver", pin: int) -> bool:
     return votes > 1
 
 
-def rx_attempt(rx: "Receiver", high: bool) -> bool:
+def tx_attempt(tx: Transmitter, pin: int) -> bool:
+    return debounce(tx.own, pin)
+
+
+def rx_attempt(rx: Receiver, high: bool) -> bool:
     schedule, own = rx.schedule, rx.own
     phase = schedule.phase
     if not phase:
@@ -60,10 +60,9 @@ def rx_attempt(rx: "Receiver", high: bool) -> bool:
     # The echo is the pulse as it reaches TX, at the far end of the wire.
     if phase == own.lag:
         own.echo = own.queue >> own.queue_shift & (1 << own.queue_bits) - 1
-    if own.echo:
-        own.echo -= 1
-        return tx_attempt(rx, 0)
-    return tx_attempt(rx, 1) if own.votes else False
+    echo = own.echo != 0
+    own.echo -= echo
+    return debounce(own, not echo)
 
 
 def pulse_for(run: int, frame: int) -> int:
@@ -73,7 +72,7 @@ def pulse_for(run: int, frame: int) -> int:
     return run + 1 if run + 1 < frame else frame - 1
 
 
-def plan_run(rx: "Receiver") -> int:
+def plan_run(rx: Receiver) -> int:
     """The number of attempts in the coming frame."""
     own, battery = rx.own, rx.battery
     level, capacity = battery.level >> GRAIN_BITS, battery.capacity >> GRAIN_BITS
@@ -81,7 +80,7 @@ def plan_run(rx: "Receiver") -> int:
     slow = learn(own, SLOW, level, spent, FRAME_SPAN, capacity << 5) + own.seed
     fast = learn(own, FAST, level, spent, FRAME_SPAN, capacity >> 6)
 
-    depth = depth_of(level, capacity)
+    depth = depth_below_full(level, capacity)
     pace = BIAS + boost(depth)
     slow_rate = pace + log(slow) - log(own.slow_span) - droop(depth, 2)
     # The fuller the battery, the less it can even out, and the more the latest harvest counts.
@@ -92,7 +91,7 @@ def plan_run(rx: "Receiver") -> int:
     if depth < 2:  # a full battery shows no gain until something is spent
         credit = max(credit, own.least_run << CREDIT_BITS)
 
-    run: int = min(credit >> CREDIT_BITS, own.longest_run)
+    run = min(credit >> CREDIT_BITS, own.longest_run)
     while run * own.price > level:
         run -= 1 + (run >> 3)
     if run < own.least_run:
@@ -103,7 +102,7 @@ def plan_run(rx: "Receiver") -> int:
     return run
 
 
-def tx_burst(tx: "Transmitter", charge: int) -> int:
+def tx_burst(tx: Transmitter, charge: int) -> int:
     own, schedule = tx.own, tx.schedule
     level, capacity = tx.battery.level >> GRAIN_BITS, tx.battery.capacity >> GRAIN_BITS
     attempts = schedule.attempts = schedule.attempts + 1
@@ -115,7 +114,7 @@ def tx_burst(tx: "Transmitter", charge: int) -> int:
     ):
         plan_burst(tx, level, capacity)
 
-    burst: int = own.burst
+    burst = own.burst
     least = tx.burst_least
     if burst < least:
         # No burst gives more bits for its energy, so only the last of the battery is rationed.
@@ -129,11 +128,11 @@ def tx_burst(tx: "Transmitter", charge: int) -> int:
     return burst if burst < charge else charge
 
 
-def plan_burst(tx: "Transmitter", level: int, capacity: int) -> None:
+def plan_burst(tx: Transmitter, level: int, capacity: int) -> None:
     own = tx.own
     spent = newly_spent(own, tx.battery)
     gain = learn(own, SLOW, level, spent, tx.schedule.attempts, capacity << 5) + own.seed
-    depth = depth_of(level, capacity)
+    depth = depth_below_full(level, capacity)
     rate = BIAS + log(gain) - log(own.slow_span) - droop(depth, 1)
     # The boost stops at about a tenth of the charge, or one run could empty a small battery.
     boosted = min(rate + boost(depth), BIAS + log(level) - 4 * OCTAVE)
@@ -142,20 +141,19 @@ def plan_burst(tx: "Transmitter", level: int, capacity: int) -> None:
     tx.schedule.attempts = 0
 
 
-def tx_forget(tx: "Transmitter | Receiver") -> None:
+def tx_forget(tx: Transmitter) -> None:
     tx.own.votes = tx.own.credit = 0
     if tx.own.forgetful:
         tx.own.slow_span = 0
 
 
-def rx_forget(rx: "Receiver") -> None:
-    tx_forget(rx)
-    rx.own.queue = rx.own.echo = 0
+def rx_forget(rx: Receiver) -> None:
+    rx.own.votes = rx.own.credit = rx.own.queue = rx.own.echo = 0
     if rx.own.forgetful:
-        rx.own.fast_span = 0
+        rx.own.slow_span = rx.own.fast_span = 0
 
 
-def newly_spent(own: "Any", battery: "Battery") -> int:
+def newly_spent(own: OwnRegisters, battery: Battery) -> int:
     """Grains since the last call. Taken from the total, so that no remainder is lost."""
     total, shift, mask = battery.spent, battery.shift + GRAIN_BITS, WORD_MASK
     if shift < WORD_BITS:
@@ -163,13 +161,13 @@ def newly_spent(own: "Any", battery: "Battery") -> int:
     else:
         mark = total.high >> shift - WORD_BITS
         mask >>= shift - WORD_BITS
-    spent: int = (mark + (WORD_MASK - own.mark) + 1) & mask
+    spent = (mark + (WORD_MASK - own.mark) + 1) & mask
     own.mark = mark
     return spent
 
 
 def learn(
-    own: "Any", window: "tuple[str, str, str]", level: int, spent: int, span: int, limit: int
+    own: OwnRegisters, window: "tuple[str, str, str]", level: int, spent: int, span: int, limit: int
 ) -> int:
     """Add to a window, and return what the battery gained in it. Past `limit` it fades."""
     length = getattr(own, window[2])
@@ -189,7 +187,7 @@ def learn(
     return spent + level - start if spent + level > start else 0
 
 
-def depth_of(level: int, capacity: int) -> int:
+def depth_below_full(level: int, capacity: int) -> int:
     """How far the battery is from full, as a logarithm."""
     return log(capacity) - log(level) if level < capacity else 0
 
@@ -204,10 +202,15 @@ def boost(depth: int) -> int:
     return (32 - depth) * (32 - depth) >> 1 if depth < 32 else 0
 
 
-def amount(own: "Any", rate: int) -> int:
+def amount(own: OwnRegisters, rate: int) -> int:
     """A rate in grains for each unit of span, as TX's counts or as RX's credit."""
-    power: int = rate + own.scale
+    power = rate + own.scale
     return antilog(power - 2 * BIAS) if power >= 2 * BIAS else 0
+
+
+def bend(part: int) -> int:
+    """How far a logarithm lies above the straight line through an octave."""
+    return part * (256 - part) * 11 >> 13
 
 
 def log(value: int) -> int:
@@ -225,12 +228,23 @@ def log(value: int) -> int:
         value <<= 1
         octaves -= 1
     value -= 256
-    return (octaves << 8) + value + (value * (256 - value) * 11 >> 13)
+    return (octaves << 8) + value + bend(value)
 
 
 def antilog(power: int) -> int:
     octaves, part = power >> 8, power & 255
     if octaves >= WORD_BITS:
         return WORD_MASK
-    value = 256 + part - (part * (256 - part) * 11 >> 13)
+    value = 256 + part - bend(part)
     return value << octaves - 8 if octaves >= 8 else value >> 8 - octaves
+
+
+POLICY = Policy(
+    tx_attempt=tx_attempt,
+    rx_attempt=rx_attempt,
+    tx_burst=tx_burst,
+    tx_forget=tx_forget,
+    rx_forget=rx_forget,
+    tx_registers=TX_REGISTERS,
+    rx_registers=RX_REGISTERS,
+)

@@ -1,14 +1,11 @@
 """Spread `cycle` equal attempts evenly over a batch of `limit_high` or `limit_low` slots."""
 
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from firmware.machine import Machine
-    from firmware.transmitter import Transmitter
-
-STAGED = True
+from firmware.policy import Policy
+from firmware.receiver import Receiver
+from firmware.transmitter import Transmitter
 
 
-def attempt(node: "Machine", pin: int) -> bool:
+def attempt(node: "Transmitter | Receiver", pin: int) -> bool:
     schedule = node.schedule
     if schedule.phase == 0 and schedule.attempts == 0:  # a batch starts: hold this level to its end
         schedule.pin = pin
@@ -21,11 +18,11 @@ def attempt(node: "Machine", pin: int) -> bool:
     return False
 
 
-tx_attempt = rx_attempt = attempt
-
-
-def tx_burst(tx: "Transmitter", charge: int) -> int:
+def tx_burst(tx: Transmitter, charge: int) -> int:
     """Hold back the part of this slot's budget that belongs to the next attempt."""
     share = tx.share_high if tx.battery.level >= tx.battery.half else tx.share_low
     kept = share * tx.schedule.phase
     return charge - kept if charge > kept else 0
+
+
+POLICY = Policy(tx_attempt=attempt, rx_attempt=attempt, staged=True, tx_burst=tx_burst)

@@ -1,13 +1,11 @@
 """Attempt after a gap of `limit_high` or `limit_low` slots, as the pin says."""
 
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from firmware.machine import Machine
-
-STAGED = True
+from firmware.policy import Policy
+from firmware.receiver import Receiver
+from firmware.transmitter import Transmitter
 
 
-def attempt(node: "Machine", pin: int) -> bool:
+def attempt(node: "Transmitter | Receiver", pin: int) -> bool:
     schedule = node.schedule
     schedule.pin = pin
     phase = schedule.phase + schedule.stride
@@ -19,4 +17,4 @@ def attempt(node: "Machine", pin: int) -> bool:
     return False
 
 
-tx_attempt = rx_attempt = attempt
+POLICY = Policy(tx_attempt=attempt, rx_attempt=attempt, staged=True)

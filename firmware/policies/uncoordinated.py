@@ -1,13 +1,11 @@
 """Repeat `cycle` gaps: `cycle_high` of `limit_high` slots, then the rest of `limit_low`."""
 
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from firmware.machine import Machine
-
-STAGED = True
+from firmware.policy import Policy
+from firmware.receiver import Receiver
+from firmware.transmitter import Transmitter
 
 
-def attempt(node: "Machine", pin: int) -> bool:
+def attempt(node: "Transmitter | Receiver", pin: int) -> bool:
     schedule = node.schedule
     gap = schedule.limit_high if schedule.attempts < schedule.cycle_high else schedule.limit_low
     schedule.phase += schedule.stride
@@ -18,4 +16,4 @@ def attempt(node: "Machine", pin: int) -> bool:
     return False
 
 
-tx_attempt = rx_attempt = attempt
+POLICY = Policy(tx_attempt=attempt, rx_attempt=attempt, staged=True)

@@ -4,8 +4,8 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
-from firmware.protocol import ROLE_NAMES, VERSION
-from firmware.registers import register_names
+from firmware.serving.protocol import ROLE_NAMES, VERSION
+from firmware.serving.registers import register_names
 from hostsim.codegen.store_reading import MILLIVOLTS, setters
 from hostsim.engine.plan import Plan
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from firmware.arithmetic import WORD, WORD_MASK
-from firmware.protocol import SLIP_AHEAD, SLIP_BEHIND
+from firmware.serving.protocol import SLIP_AHEAD, SLIP_BEHIND
 from hostsim.conformance.steps import StepCase
 from hostsim.policies.interface import Policy, Registers
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 
-from firmware import protocol
+from firmware.serving import protocol
 from hostsim.conformance.boundaries import boundary_cases, seeded_cases
 from hostsim.conformance.dialogues import Dialogue, dialogues
 from hostsim.conformance.planned import planned_boundaries, planned_random, plans_for

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from firmware.arithmetic import WORD
-from firmware.protocol import (
+from firmware.serving.protocol import (
     FIRST_VERSION,
     HELLO,
     IN_HARVEST,
@@ -26,7 +26,7 @@ from firmware.protocol import (
     TX,
     VERSION,
 )
-from firmware.registers import OWN_REGISTERS, register_names
+from firmware.serving.registers import OWN_REGISTERS, register_names
 
 AGAIN = "the last request again, with the same tag"
 

@@ -14,8 +14,8 @@ from boards.host.describe import describe_message
 from boards.host.identity import POLICY_NUMBERS, Identity
 from boards.host.launch import open_node
 from boards.host.transport import Message, NodeOptions
-from firmware import protocol
-from firmware.node import Node
+from firmware.serving import protocol
+from firmware.serving.node import Node
 from hostsim.conformance.catalogue import Case, cases_of
 from hostsim.conformance.dialogues import AGAIN, Context, Dialogue, Request
 from hostsim.conformance.steps import StepCase, expected_slots

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from xml.etree import ElementTree
 
 from boards.host.identity import POLICY_NUMBERS
-from firmware import protocol
+from firmware.serving import protocol
 from hostsim.conformance.steps import StepCase, expected_slots
 from hostsim.conformance.verdict import Verdict
 from hostsim.text import plain

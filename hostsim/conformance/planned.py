@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from random import Random
 
 from firmware.arithmetic import WORD_MASK
-from firmware.protocol import SLIP_AHEAD, SLIP_BEHIND
+from firmware.serving.protocol import SLIP_AHEAD, SLIP_BEHIND
 from hostsim.conformance.random_cases import harvest_in_spells
 from hostsim.conformance.steps import StepCase
 from hostsim.engine.plan import Plan, make_plan

@@ -4,7 +4,7 @@ from dataclasses import replace
 from random import Random
 
 from firmware.arithmetic import WORD, WORD_BITS
-from firmware.protocol import SLIP_AHEAD, SLIP_BEHIND
+from firmware.serving.protocol import SLIP_AHEAD, SLIP_BEHIND
 from hostsim.conformance.boundaries import TOTALS
 from hostsim.conformance.steps import StepCase
 from hostsim.policies.interface import Policy

@@ -6,10 +6,12 @@ from dataclasses import dataclass
 
 from boards.errors import PolicyError
 from boards.host.identity import POLICY_NUMBERS
-from firmware import guard, policies, protocol
-from firmware.columns import Columns
-from firmware.registers import register_names
-from firmware.runner import Runner
+from firmware import policies
+from firmware.policy import Policy as FirmwarePolicy
+from firmware.serving import guard, protocol
+from firmware.serving.columns import Columns
+from firmware.serving.registers import register_names
+from firmware.serving.runner import Runner
 from hostsim.engine.driver import ACTIONS
 from hostsim.errors import RunError
 from hostsim.policies.interface import Policy, Registers
@@ -63,7 +65,7 @@ class StepCase:
         return columns
 
 
-def firmware_of(policy: Policy) -> object:
+def firmware_of(policy: Policy) -> FirmwarePolicy:
     if policy.user:
         return guard.from_file(str(policy.user.python))
     return policies.load(POLICY_NUMBERS[policy.name])

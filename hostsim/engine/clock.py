@@ -14,7 +14,7 @@ from channel.fading import fading_gains
 from channel.streams import Counts, Flags, Floats, Stream
 from channel.timing import DriftingClock
 from channel.wire import Wire
-from firmware.protocol import SLIP_AHEAD, SLIP_BEHIND
+from firmware.serving.protocol import SLIP_AHEAD, SLIP_BEHIND
 from hostsim.engine.driver import Driver, NodeBlock
 from hostsim.engine.inputs import Inputs, InputSource
 from hostsim.engine.plan import Plan

@@ -14,7 +14,7 @@ from boards.host.client import NodeClient
 from boards.host.launch import open_node
 from boards.host.transport import NodeOptions
 from channel.streams import Counts, Flags
-from firmware.protocol import (
+from firmware.serving.protocol import (
     FEATURE_COMPACT,
     IN_HARVEST,
     IN_WIRE,
@@ -25,7 +25,7 @@ from firmware.protocol import (
     VERSION,
     output_width,
 )
-from firmware.registers import register_names
+from firmware.serving.registers import register_names
 from hostsim.engine import protocol_1
 from hostsim.engine.compact import CompactBlock
 from hostsim.engine.inputs import Inputs

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from channel.power import powered_slots
 from channel.streams import Flags, Stream
 from channel.supply import Delivery, Supply
-from firmware.protocol import IN_HARVEST, IN_POWER, IN_SLIP
+from firmware.serving.protocol import IN_HARVEST, IN_POWER, IN_SLIP
 from hostsim.engine.conditions import NodeConditions
 from hostsim.engine.fixed_point import Program
 

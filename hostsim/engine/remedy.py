@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 
 from channel.harvest import Recorded
-from firmware.protocol import ROLE_NAMES
+from firmware.serving.protocol import ROLE_NAMES
 from hostsim.engine.conditions import Conditions
 from hostsim.engine.fixed_point import TOLERANCE, node_program
 from hostsim.errors import InputError

@@ -6,19 +6,25 @@ a module may define.
 
 import difflib
 import importlib
+from dataclasses import replace
 from pathlib import Path
 
 from firmware import policies as firmware_policies
 from hostsim.errors import InputError
 from hostsim.policies.interface import Policy
 
-BUILT_IN = {
-    name: Policy.of(
-        name,
-        vars(firmware_policies.load(number)) | vars(importlib.import_module(f"{__name__}.{name}")),
+
+def _built_in(number: int, name: str) -> Policy:
+    hooks = firmware_policies.load(number)
+    return replace(
+        Policy.of(name, vars(importlib.import_module(f"{__name__}.{name}"))),
+        staged=hooks.staged,
+        tx_registers=hooks.tx_registers,
+        rx_registers=hooks.rx_registers,
     )
-    for number, name in enumerate(firmware_policies.NAMES)
-}
+
+
+BUILT_IN = {name: _built_in(number, name) for number, name in enumerate(firmware_policies.NAMES)}
 
 
 def is_policy_file(name: str) -> bool:

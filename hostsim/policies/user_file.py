@@ -12,9 +12,9 @@ from typing import Any, NoReturn
 
 from boards.toolchain.user_policy import UserPolicy
 from firmware.arithmetic import WORD
-from firmware.guard import HOOKS, signature_of
-from firmware.protocol import ROLE_NAMES
-from firmware.registers import OWN_REGISTERS
+from firmware.serving.guard import HOOKS, signature_of
+from firmware.serving.protocol import ROLE_NAMES
+from firmware.serving.registers import OWN_REGISTERS
 from hostsim.errors import InputError
 from hostsim.policies.interface import MOST_RECORDED, Policy, Registers
 

@@ -9,8 +9,8 @@ from typing import Any, BinaryIO
 
 from numpy.typing import NDArray
 
-from firmware.protocol import ROLE_NAMES
-from firmware.registers import register_names
+from firmware.serving.protocol import ROLE_NAMES
+from firmware.serving.registers import register_names
 from hostsim.engine.ledger import Ledger
 from hostsim.errors import InputError
 from hostsim.policies import BUILT_IN

@@ -6,7 +6,7 @@ from typing import Literal, Protocol
 
 import numpy as np
 
-from firmware.protocol import ROLE_NAMES
+from firmware.serving.protocol import ROLE_NAMES
 from hostsim.records.archive import Archive
 from hostsim.records.catalogue import Arrays, Registers, described
 

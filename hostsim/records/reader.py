@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from channel.streams import Flags
-from firmware.protocol import ROLE_NAMES, SLIP_AHEAD, SLIP_BEHIND
+from firmware.serving.protocol import ROLE_NAMES, SLIP_AHEAD, SLIP_BEHIND
 from hostsim.errors import InputError
 from hostsim.records.archive import Archive
 from hostsim.records.catalogue import STANDARD, Arrays, described

@@ -10,7 +10,7 @@ import numpy as np
 from boards.host.launch import check_distinct
 from boards.host.transport import NodeOptions
 from channel.supply import Delivery
-from firmware.protocol import ROLE_NAMES
+from firmware.serving.protocol import ROLE_NAMES
 from hostsim.engine.driver import Driver, NodeBlock
 from hostsim.engine.inputs import Inputs
 from hostsim.errors import InputError

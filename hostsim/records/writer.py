@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from boards.host.identity import Identity
-from firmware.protocol import ROLE_NAMES
+from firmware.serving.protocol import ROLE_NAMES
 from hostsim.engine.clock import Block
 from hostsim.engine.observer import Observer
 from hostsim.engine.plan import Plan

@@ -1,6 +1,6 @@
 """What limited the link, in a sentence."""
 
-from firmware.protocol import ROLE_NAMES
+from firmware.serving.protocol import ROLE_NAMES
 from hostsim.report.losses import losses, surplus
 from hostsim.report.mismatches import OUT_OF_STEP
 from hostsim.report.radio_facts import mean_burst, radiated

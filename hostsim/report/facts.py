@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from firmware.protocol import ROLE_NAMES
+from firmware.serving.protocol import ROLE_NAMES
 from hostsim.report.conclusion import (
     charge_verdict,
     length,

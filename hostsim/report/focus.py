@@ -1,6 +1,6 @@
 """Which slots the close-up shows."""
 
-from firmware.protocol import ROLE_NAMES
+from firmware.serving.protocol import ROLE_NAMES
 from hostsim.report.conclusion import main_causes
 from hostsim.report.losses import causes_of_mismatch
 from hostsim.report.mismatches import OUT_OF_STEP, SIDES

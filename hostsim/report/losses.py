@@ -8,7 +8,7 @@ and the first two are shared out by what became of the missing energy and the mi
 from collections import defaultdict
 from collections.abc import Mapping
 
-from firmware.protocol import ROLE_NAMES
+from firmware.serving.protocol import ROLE_NAMES
 from hostsim.report.mismatches import OUT_OF_STEP
 from hostsim.report.statistics import RecordStatistics
 

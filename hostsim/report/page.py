@@ -10,7 +10,7 @@ from typing import Any
 from matplotlib.figure import Figure
 from matplotlib.style import context
 
-from firmware.protocol import ROLE_NAMES
+from firmware.serving.protocol import ROLE_NAMES
 from hostsim.report import facts, style
 from hostsim.report.conclusion import CAUSES, percent
 from hostsim.report.losses import losses

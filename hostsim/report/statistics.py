@@ -10,7 +10,7 @@ from channel.bounds import listening_share
 from channel.radio import Radio
 from channel.streams import Flags, Floats
 from channel.waveform import Outcome
-from firmware.protocol import ROLE_NAMES
+from firmware.serving.protocol import ROLE_NAMES
 from hostsim.engine import figures
 from hostsim.engine.ledger import Ledger
 from hostsim.records.archive import Archive

@@ -13,7 +13,7 @@ from pydantic import ValidationError
 
 from boards.errors import NodeUnavailable
 from boards.host.launch import check_allowed_in_file
-from firmware.protocol import ROLE_NAMES
+from firmware.serving.protocol import ROLE_NAMES
 from hostsim.errors import InputError
 from hostsim.policies import is_policy_file
 from hostsim.scenario.harvest_keys import KEYS_OF_KIND

@@ -9,7 +9,7 @@ from boards.host.launch import check_name
 from boards.host.transport import NodeOptions
 from channel.fading import MAX_RICIAN_K
 from channel.timing import MAX_PPM
-from firmware.protocol import ROLE_NAMES
+from firmware.serving.protocol import ROLE_NAMES
 from hostsim.scenario.fields import (
     MAX_SLOTS,
     Amount,

@@ -6,7 +6,7 @@ from functools import cache
 from typing import Any
 
 from boards.host.launch import fastest_node
-from firmware.protocol import ROLE_NAMES
+from firmware.serving.protocol import ROLE_NAMES
 from hostsim.engine.observer import Observer
 from hostsim.engine.plan import make_plan
 from hostsim.engine.session import RunOptions, execute

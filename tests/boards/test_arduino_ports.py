@@ -7,7 +7,7 @@ import pytest
 from boards.arduino import board as arduino
 from boards.toolchain.cache import run_tool
 from boards.toolchain.contents import Contents
-from firmware.framing import FLAG, PING, PONG
+from firmware.serving.framing import FLAG, PING, PONG
 from tests.support import needs
 
 CORE = """

@@ -17,7 +17,7 @@ from boards.errors import NodeError
 from boards.host.describe import describe_message
 from boards.host.launch import open_node
 from boards.host.transport import NodeOptions
-from firmware import framing, protocol
+from firmware.serving import framing, protocol
 from tests.boards.serial_rig import CBoard, Line
 from tests.support import DUALEH, dualeh
 

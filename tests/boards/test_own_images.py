@@ -153,8 +153,8 @@ def test_a_silent_or_crashed_cortex_m_is_located(tmp_path, body, handler, messag
 
 FRAMED = """
 import os
-from firmware.framing import SerialNode
-from firmware.node import Node
+from firmware.serving.framing import SerialNode
+from firmware.serving.node import Node
 line = SerialNode(Node("framed", 256))
 while data := os.read(0, 256):
     os.write(1, line.receive(data))

@@ -13,8 +13,9 @@ import hostsim
 from boards.host.launch import open_node
 from boards.host.serial_transport import SerialTransport
 from boards.host.transport import NodeOptions
-from firmware import framing, policies, protocol
-from firmware.node import Node
+from firmware import policies
+from firmware.serving import framing, protocol
+from firmware.serving.node import Node
 from tests.boards.serial_rig import BOOT_TEXT, CBoard, Conditions, Line
 from tests.support import dualeh_json
 

@@ -26,7 +26,7 @@ from boards.host.interpreted import find_micropython
 from boards.host.launch import check_allowed_in_file, open_node
 from boards.host.ports import Port
 from boards.host.transport import NodeOptions
-from firmware import framing
+from firmware.serving import framing
 from tests.boards.serial_rig import CBoard, Line, open_pty
 from tests.support import needs
 

@@ -9,7 +9,8 @@ import pytest
 from boards.errors import NodeError
 from boards.host.client import MAX_JOURNAL, NodeClient
 from boards.host.transport import LineCounts
-from firmware import framing, policies, protocol
+from firmware import policies
+from firmware.serving import framing, protocol
 from hostsim.engine.driver import ACTIONS
 from hostsim.engine.plan import make_plan
 from hostsim.scenario import load_scenario

@@ -17,7 +17,7 @@ from boards.toolchain.cache import run_tool
 from boards.toolchain.contents import Contents
 from boards.uno.board import build, simavr_program
 from firmware.arithmetic import WORD_MASK
-from firmware.protocol import IN_HARVEST, IN_POWER, IN_WIRE
+from firmware.serving.protocol import IN_HARVEST, IN_POWER, IN_WIRE
 from tests.support import needs
 
 ARDUINO = Path("/usr/share/arduino/hardware")

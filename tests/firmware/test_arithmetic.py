@@ -9,9 +9,9 @@ from hypothesis import strategies as st
 
 import firmware
 from firmware.arithmetic import WORD, WORD_MASK, Total, wrapping_product
-from firmware.columns import Columns
-from firmware.registers import register_names
-from firmware.runner import Runner
+from firmware.serving.columns import Columns
+from firmware.serving.registers import register_names
+from firmware.serving.runner import Runner
 from hostsim.conformance import all_cases
 from hostsim.conformance.steps import StepCase, firmware_of
 from hostsim.engine.plan import make_plan
@@ -23,7 +23,7 @@ CORE = (
     "arithmetic",
     "battery",
     "schedule",
-    "machine",
+    "policy",
     "transmitter",
     "receiver",
     "policies/[a-z]*",

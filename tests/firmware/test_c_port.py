@@ -12,9 +12,10 @@ import pytest
 
 from boards.native import MAIN
 from boards.toolchain.cache import FIRMWARE_C
-from firmware import policies, protocol
+from firmware import policies
 from firmware.arithmetic import WORD_BITS
-from firmware.registers import OWN_REGISTERS
+from firmware.serving import protocol
+from firmware.serving.registers import OWN_REGISTERS
 from tests.support import SAMPLES, dualeh, dualeh_json, needs, observe
 
 HERE = Path(__file__).parent / "c"

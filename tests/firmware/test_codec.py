@@ -7,11 +7,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from firmware import protocol
 from firmware.arithmetic import WORD_MASK
-from firmware.codec import Decoder, encode
-from firmware.node import Node
-from firmware.stream import serve
+from firmware.serving import protocol
+from firmware.serving.codec import Decoder, encode
+from firmware.serving.node import Node
+from firmware.serving.stream import serve
 
 ITEMS = st.one_of(
     st.integers(0, WORD_MASK),

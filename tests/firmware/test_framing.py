@@ -5,8 +5,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from firmware import framing, protocol
-from firmware.node import Node
+from firmware.serving import framing, protocol
+from firmware.serving.node import Node
 from tests.boards.serial_rig import CBoard
 from tests.firmware.test_c_port import CORE, HERE, PROTOCOL, clang, tool
 from tests.support import ROOT, needs

@@ -11,8 +11,9 @@ import pytest
 
 from boards.native import native_program
 from boards.toolchain.cache import FIRMWARE_C
-from firmware import policies, protocol
-from firmware.registers import register_names
+from firmware import policies
+from firmware.serving import protocol
+from firmware.serving.registers import register_names
 from tests.firmware import model
 from tests.support import ROOT, dualeh, dualeh_json, needs
 from tests.test_docs import PAGES, blocks, text

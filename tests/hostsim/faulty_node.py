@@ -5,8 +5,8 @@ import subprocess
 import sys
 import time
 
-from firmware.node import Node
-from firmware.stream import serve_stdio
+from firmware.serving.node import Node
+from firmware.serving.stream import serve_stdio
 
 FAULT = sys.argv[1]
 

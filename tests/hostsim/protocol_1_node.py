@@ -2,8 +2,8 @@
 
 import sys
 
-from firmware.node import Node
-from firmware.stream import serve_stdio
+from firmware.serving.node import Node
+from firmware.serving.stream import serve_stdio
 
 
 class FirstRelease(Node):

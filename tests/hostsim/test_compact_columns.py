@@ -15,8 +15,8 @@ from boards.errors import NodeError
 from channel.runs import RunStream
 from channel.streams import Stream
 from channel.supply import Delivery, whole_counts
-from firmware import framing, protocol
 from firmware.policies import NAMES
+from firmware.serving import framing, protocol
 from hostsim.engine.compact import CompactBlock
 from hostsim.engine.plan import make_plan
 from tests.boards.serial_rig import BOOT_TEXT, CBoard, Line

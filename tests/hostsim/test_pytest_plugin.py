@@ -7,8 +7,9 @@ from xml.etree import ElementTree
 
 import pytest
 
-from firmware import framing, policies, protocol
-from firmware.node import Node
+from firmware import policies
+from firmware.serving import framing, protocol
+from firmware.serving.node import Node
 from hostsim.conformance import all_cases
 from tests.boards.serial_rig import Line
 from tests.support import ROOT, needs

@@ -86,7 +86,7 @@ static uint32_t adaptive_amount(const uint32_t *own, unsigned rate)
 }
 
 /* How far the battery is from full, as a logarithm. */
-static unsigned adaptive_depth(uint32_t level, uint32_t capacity)
+static unsigned adaptive_depth_below_full(uint32_t level, uint32_t capacity)
 {
     return level < capacity ? adaptive_log(capacity) - adaptive_log(level) : 0;
 }
@@ -168,7 +168,7 @@ static void adaptive_plan_burst(dualeh_transmitter *tx, uint32_t level, uint32_t
     uint32_t *own = tx->own, *slow = own + ADAPTIVE_SLOW;
     uint32_t spent = adaptive_newly_spent(own, &tx->battery.spent, tx->extra.shift);
     uint32_t gain = adaptive_learn(slow, level, spent, tx->schedule.attempts, capacity << 5);
-    unsigned depth = adaptive_depth(level, capacity);
+    unsigned depth = adaptive_depth_below_full(level, capacity);
     unsigned rate = ADAPTIVE_BIAS + adaptive_log(gain + own[ADAPTIVE_SEED]) -
                     adaptive_log(slow[ADAPTIVE_SPAN]) - adaptive_droop(depth, 1);
     /* The boost stops at about a tenth of the charge, or one run could empty a small battery. */
@@ -179,7 +179,7 @@ static void adaptive_plan_burst(dualeh_transmitter *tx, uint32_t level, uint32_t
     tx->schedule.attempts = 0;
 }
 
-static uint32_t adaptive_burst(dualeh_transmitter *tx, uint32_t charge)
+static uint32_t adaptive_tx_burst(dualeh_transmitter *tx, uint32_t charge)
 {
     uint32_t *own = tx->own;
     uint32_t level = tx->battery.level >> ADAPTIVE_GRAIN_BITS;
@@ -218,7 +218,7 @@ static uint32_t adaptive_plan_run(dualeh_receiver *rx)
     uint32_t slow = adaptive_learn(history, level, spent, ADAPTIVE_FRAME_SPAN, capacity << 5);
     uint32_t fast = adaptive_learn(recent, level, spent, ADAPTIVE_FRAME_SPAN, capacity >> 6);
 
-    unsigned depth = adaptive_depth(level, capacity);
+    unsigned depth = adaptive_depth_below_full(level, capacity);
     unsigned pace = ADAPTIVE_BIAS + adaptive_boost(depth);
     unsigned slow_rate = pace + adaptive_log(slow + own[ADAPTIVE_SEED]) -
                          adaptive_log(history[ADAPTIVE_SPAN]) - adaptive_droop(depth, 2);
@@ -292,7 +292,7 @@ static void adaptive_rx_forget(dualeh_receiver *rx)
 DUALEH_POLICY(adaptive) = {
     .tx_attempt = adaptive_tx_attempt,
     .rx_attempt = adaptive_rx_attempt,
-    .tx_burst = adaptive_burst,
+    .tx_burst = adaptive_tx_burst,
     .tx_forget = adaptive_tx_forget,
     .rx_forget = adaptive_rx_forget,
 };

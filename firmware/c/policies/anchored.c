@@ -23,7 +23,7 @@ static bool anchored_attempt(dualeh_schedule *schedule, bool pin)
 DUALEH_ONE_SCHEDULE(anchored)
 
 /* What the super-capacitor lacks of a burst that grows with the battery. */
-static uint32_t anchored_stage(dualeh_transmitter *tx, uint32_t held)
+static uint32_t anchored_tx_stage(dualeh_transmitter *tx, uint32_t held)
 {
     (void)held;
     uint8_t shift = tx->burst_shift & 31; /* C leaves a wider shift undefined */
@@ -33,7 +33,7 @@ static uint32_t anchored_stage(dualeh_transmitter *tx, uint32_t held)
 }
 
 /* What the radio will not take comes on top of the next burst, up to its least. */
-static uint32_t anchored_burst(dualeh_transmitter *tx, uint32_t charge)
+static uint32_t anchored_tx_burst(dualeh_transmitter *tx, uint32_t charge)
 {
     if (tx->burst_least) {
         uint32_t left = charge - dualeh_transmitter_within_limits(tx, charge);
@@ -46,7 +46,7 @@ DUALEH_POLICY(anchored) = {
     .tx_attempt = anchored_tx_attempt,
     .rx_attempt = anchored_rx_attempt,
     .staged = true,
-    .tx_stage = anchored_stage,
-    .tx_burst = anchored_burst,
+    .tx_stage = anchored_tx_stage,
+    .tx_burst = anchored_tx_burst,
     .wake = anchored_wake,
 };

@@ -19,7 +19,7 @@ static bool dilated_attempt(dualeh_schedule *schedule, bool pin)
 DUALEH_ONE_SCHEDULE(dilated)
 
 /* Hold back the part of this slot's budget that belongs to the next attempt. */
-static uint32_t dilated_burst(dualeh_transmitter *tx, uint32_t charge)
+static uint32_t dilated_tx_burst(dualeh_transmitter *tx, uint32_t charge)
 {
     uint32_t share = tx->battery.level >= tx->battery.half ? tx->share_high : tx->share_low;
     uint32_t kept = share * tx->schedule.phase;
@@ -30,5 +30,5 @@ DUALEH_POLICY(dilated) = {
     .tx_attempt = dilated_tx_attempt,
     .rx_attempt = dilated_rx_attempt,
     .staged = true,
-    .tx_burst = dilated_burst,
+    .tx_burst = dilated_tx_burst,
 };

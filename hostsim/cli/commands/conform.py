@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from firmware.protocol import FEATURE_COMPACT
+from firmware.serving.protocol import FEATURE_COMPACT
 from hostsim import files
 from hostsim.cli.commands import options
 from hostsim.cli.commands.gdb_options import StopBefore, stop_slot

@@ -27,9 +27,9 @@ def node(
 ) -> None:
     """Be one node, on standard input and output, a serial port or a socket."""
     from boards.host.transport import LARGEST_FRAME
-    from firmware.node import Node
-    from firmware.protocol import ROLE_NAMES
-    from firmware.stream import serve_stdio
+    from firmware.serving.node import Node
+    from firmware.serving.protocol import ROLE_NAMES
+    from firmware.serving.stream import serve_stdio
 
     if role not in ROLE_NAMES:
         raise InputError(f"a node's role is tx or rx, not {role!r:.40}.")
@@ -50,7 +50,7 @@ def _serve_on_port(role: str, roles: int, port: str, baud: int) -> None:
     from boards.host.ports import is_socket
     from boards.host.serving import serve
     from boards.host.transport import NodeOptions
-    from firmware.node import Node
+    from firmware.serving.node import Node
 
     def announce(name: str) -> None:
         print(f"The {role} node is serving on {plain(name)} until Ctrl-C.", file=sys.stderr)

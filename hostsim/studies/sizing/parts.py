@@ -6,7 +6,7 @@ from dataclasses import replace
 from fractions import Fraction
 from typing import Any, Protocol
 
-from firmware.protocol import ROLE_NAMES
+from firmware.serving.protocol import ROLE_NAMES
 from hostsim.engine.conditions import Conditions, NodeConditions, work_out
 from hostsim.engine.fixed_point import supercap_need
 from hostsim.errors import InputError

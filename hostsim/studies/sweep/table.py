@@ -12,7 +12,7 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from firmware.protocol import ROLE_NAMES
+from firmware.serving.protocol import ROLE_NAMES
 from hostsim.errors import InputError, RunError
 from hostsim.files import Kind, check_outputs, is_standard_output
 from hostsim.result import Result

@@ -1,12 +1,14 @@
 """Seeded runs of random hardware under every kind of fault, which then stop."""
 
+import copy
 from collections import deque
 from dataclasses import dataclass
+from functools import partial
 from random import Random
 
 from firmware.policies import adaptive
 from firmware.receiver import Receiver
-from firmware.registers import locate
+from firmware.serving.registers import locate
 from firmware.transmitter import Transmitter
 from hostsim.engine.plan import make_plan
 from hostsim.scenario import load_scenario
@@ -32,19 +34,19 @@ class Node:
         self.boot()
 
     def boot(self):
-        before, self.machine = self.machine, self.kind(adaptive)
+        policy = copy.copy(adaptive.POLICY)
+        policy.tx_attempt = partial(self.noted, policy.tx_attempt)
+        policy.rx_attempt = partial(self.noted, policy.rx_attempt)
+        before, self.machine = self.machine, self.kind(policy)
         for name, value in self.program.registers.items():
             if name not in ("slot_offset", "forgets_slot"):
                 setattr(*locate(self.machine, name), value)
         if before:
             self.machine.battery.level = before.battery.level
-        self.machine.wake(self.random.randrange(1 << 29))
-        self.decide = self.machine.attempt
-        self.machine.attempt = self.noted
-        self.run_slot = self.machine.stepper()
+        self.machine.schedule.wake(policy.wake, self.random.randrange(1 << 29))
 
-    def noted(self, machine, level):
-        self.attempted = self.decide(machine, level)
+    def noted(self, decide, machine, level):
+        self.attempted = decide(machine, level)
         return self.attempted
 
     def lose_power(self):
@@ -56,10 +58,9 @@ class Node:
         harvest = int(self.unit) if self.random.random() < self.mean else 0
         self.attempted = False
         if not self.asleep:
-            return self.run_slot(harvest, *pin)
+            return self.machine.step(harvest, *pin)
         self.asleep -= 1
-        self.machine.forget()
-        self.machine.idle(harvest)
+        self.machine.sleep(harvest)
         return 0
 
 

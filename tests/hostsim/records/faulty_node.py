@@ -3,19 +3,18 @@
 import itertools
 import os
 import sys
-from functools import partial
 
-from firmware.node import Node
 from firmware.receiver import Receiver
-from firmware.stream import serve_stdio
+from firmware.serving.node import Node
+from firmware.serving.stream import serve_stdio
 from firmware.transmitter import Transmitter
 
 
 def plant(machine_class, faulty_slot, fault):
-    sound_stepper, slots = machine_class.stepper, itertools.count()
+    sound_step, slots = machine_class.step, itertools.count()
 
-    def step(machine, sound_step, *inputs):
-        action = sound_step(*inputs)
+    def step(machine, *inputs):
+        action = sound_step(machine, *inputs)
         if next(slots) != faulty_slot:
             return action
         if fault == "phase":
@@ -28,7 +27,7 @@ def plant(machine_class, faulty_slot, fault):
             os._exit(3)
         return action
 
-    machine_class.stepper = lambda machine: partial(step, machine, sound_stepper(machine))
+    machine_class.step = step
 
 
 if __name__ == "__main__":

@@ -15,7 +15,7 @@ from hypothesis import strategies as st
 
 import hostsim
 from firmware.policies import NAMES
-from firmware.registers import register_names
+from firmware.serving.registers import register_names
 from hostsim.engine.session import MAX_BLOCK
 from hostsim.policies import BUILT_IN
 from hostsim.records.archive import Archive

@@ -4,9 +4,9 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-SESSION = ("slot", "awake")
-
 SHARED = (
+    "slot",
+    "awake",
     "battery.capacity",
     "battery.half",
     "battery.leak",
@@ -61,7 +61,7 @@ OWN_REGISTERS = 20
 
 
 def register_names(role: int, version: int, own: "tuple[str, ...]" = ()) -> "tuple[str, ...]":
-    names: tuple[str, ...] = SESSION + SHARED + (TRANSMITTER, RECEIVER)[role]
+    names: tuple[str, ...] = SHARED + (TRANSMITTER, RECEIVER)[role]
     if version > 1:
         names += SHARED_2 + (TRANSMITTER_2, RECEIVER_2)[role] + tuple("own." + each for each in own)
     return names

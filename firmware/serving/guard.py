@@ -3,32 +3,36 @@
 from binascii import crc32
 
 from firmware.arithmetic import WORD, WORD_MASK
-from firmware.protocol import PolicyFault
+from firmware.policy import Policy
+from firmware.serving.protocol import PolicyFault
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
 HOOKS = ("tx_attempt", "tx_stage", "tx_burst", "tx_forget", "rx_attempt", "rx_forget", "wake")
-DECLARATIONS = ("STAGED", "TX_REGISTERS", "RX_REGISTERS")
+OWN_NAMES = ("TX_REGISTERS", "RX_REGISTERS")
 SCHEDULE_STATE = ("phase", "attempts")
 
 
-class Guarded:
-    """Stands in for a policy's module. `definitions` are that module's globals."""
+class Guarded(Policy):
+    """`definitions` are the globals of the user's file."""
 
     def __init__(self, definitions: "dict[str, Any]") -> None:
+        tx_own, rx_own = (tuple(definitions.get(name, ())) for name in OWN_NAMES)
+        hooks = {
+            name: checked(name, definitions[name], tx_own if name[0] == "t" else rx_own)
+            for name in HOOKS
+            if name in definitions
+        }
+        staged = definitions.get("STAGED", False)
+        super().__init__(staged=staged, tx_registers=tx_own, rx_registers=rx_own, **hooks)
         self.signature = signature_of(definitions)
-        for name, value in definitions.items():
-            if name in HOOKS:
-                setattr(self, name, checked(name, value))
-            elif name in DECLARATIONS:
-                setattr(self, name, value)
 
 
 def signature_of(definitions: "dict[str, Any]") -> int:
     """Of the names of a policy's registers. Never 0, which stands for a node that does not say."""
-    layout = ";".join([",".join(definitions.get(name, ())) for name in DECLARATIONS[1:]])
+    layout = ";".join([",".join(definitions.get(name, ())) for name in OWN_NAMES])
     return crc32(layout.encode()) % WORD_MASK + 1
 
 
@@ -39,7 +43,7 @@ def from_file(path: str) -> Guarded:
     return Guarded(definitions)
 
 
-def checked(name: str, hook: "Any") -> "Any":
+def checked(name: str, hook: "Any", own: "tuple[str, ...]") -> "Any":
     def call(node: "Any", *arguments: int) -> "Any":
         charge_before = None if name == "wake" else charge_of(node)
         try:
@@ -52,7 +56,7 @@ def checked(name: str, hook: "Any") -> "Any":
             return None
         check_schedule(name, node.schedule)
         for register, value in node.own.__dict__.items():
-            if register not in node.own_names:
+            if register not in own:
                 raise PolicyFault(name + " set own." + register + ", which is not declared")
             check_number(name, "set own." + register + " to", value, WORD)
         if charge_of(node) != charge_before:

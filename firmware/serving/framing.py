@@ -4,7 +4,7 @@ from binascii import crc32
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from firmware.node import Node
+    from firmware.serving.node import Node
 
 FLAG = b"\x7e"
 ESCAPE = b"\x7d"

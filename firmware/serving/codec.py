@@ -1,7 +1,7 @@
 """The part of msgpack that nodes use: one flat array of unsigned integers and byte strings."""
 
 from firmware.arithmetic import WORD
-from firmware.protocol import BAD_MESSAGE, TOO_LONG, Refusal
+from firmware.serving.protocol import BAD_MESSAGE, TOO_LONG, Refusal
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

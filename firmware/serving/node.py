@@ -3,37 +3,15 @@
 from array import array
 from io import BytesIO
 
-from firmware import policies, protocol
+from firmware import policies
 from firmware.arithmetic import WORD, WORD_BITS
-from firmware.codec import Decoder, encode
-from firmware.columns import Columns
-from firmware.protocol import (
-    BAD_MESSAGE,
-    ERROR,
-    HELLO,
-    IN_HARVEST,
-    IN_POWER,
-    IN_SLIP,
-    IN_WIRE,
-    LOAD,
-    NOT_STARTED,
-    OUT_ENERGY,
-    OUT_LISTEN,
-    OUT_OF_RANGE,
-    OUT_PIN,
-    READ,
-    RUN,
-    RUN_COMPACT,
-    RX,
-    START,
-    TOO_LONG,
-    TX,
-    UNSUPPORTED,
-    WRONG_SLOT,
-    PolicyFault,
-    Refusal,
-)
-from firmware.runner import Runner
+from firmware.policy import Policy
+from firmware.serving import protocol
+from firmware.serving.checks import has_shape, require
+from firmware.serving.codec import Decoder, encode
+from firmware.serving.columns import Columns
+from firmware.serving.protocol import BAD_MESSAGE, OUT_OF_RANGE, RX, TX, UNSUPPORTED, Refusal
+from firmware.serving.runner import Runner
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -41,15 +19,15 @@ if TYPE_CHECKING:
     from typing import Any
 
 BOTH_ROLES = 1 << TX | 1 << RX
-INPUTS = ((IN_HARVEST, IN_POWER, IN_WIRE, IN_SLIP), (IN_HARVEST, IN_POWER))  # by role
-OUTPUTS = ((OUT_ENERGY,), (OUT_LISTEN, OUT_PIN))
+INPUTS = (
+    (protocol.IN_HARVEST, protocol.IN_POWER, protocol.IN_WIRE, protocol.IN_SLIP),
+    (protocol.IN_HARVEST, protocol.IN_POWER),
+)  # by role
+OUTPUTS = ((protocol.OUT_ENERGY,), (protocol.OUT_LISTEN, protocol.OUT_PIN))
 
 
 class Node:
-    """`set_pin`, if given, is called with RX's pin level in every slot.
-
-    `user_policy` is a `firmware.guard.Guarded`.
-    """
+    """`set_pin`, if given, is called with RX's pin level in every slot."""
 
     def __init__(
         self,
@@ -57,7 +35,7 @@ class Node:
         max_frame: int,
         roles: int = BOTH_ROLES,
         set_pin: "Callable[[int], object] | None" = None,
-        user_policy: "Any" = None,
+        user_policy: "Policy | None" = None,
         compact: bool = False,
     ) -> None:
         self.build = build
@@ -85,43 +63,45 @@ class Node:
     def reject(self, code: int) -> bytes:
         """Answer bytes in which no tag could be found."""
         self.last_tag = 0
-        return encode([ERROR, 0, code])
+        return encode([protocol.ERROR, 0, code])
 
     def answer(self, message: "list[Any]") -> bytes:
         if not has_shape(message[:2], "ii") or not 1 <= message[1] <= protocol.MAX_TAG:
             return self.reject(BAD_MESSAGE)
         kind, tag = message[:2]
-        if tag != self.last_tag or kind == HELLO:  # otherwise a repeat, which must not act twice
+        if (
+            tag != self.last_tag or kind == protocol.HELLO
+        ):  # otherwise a repeat, which must not act twice
             try:
                 reply = [kind, tag] + self.act(kind, message[2:])
             except Refusal as refusal:
-                reply = [ERROR, tag] + list(refusal.args)
+                reply = [protocol.ERROR, tag] + list(refusal.args)
             self.last_tag = tag
             self.last_reply = encode(reply)
         return self.last_reply
 
     def act(self, kind: int, fields: "list[Any]") -> "list[Any]":
         """Every check comes before the first change, so a refused request changes nothing."""
-        if kind == HELLO:
+        if kind == protocol.HELLO:
             return self.hello(fields)
-        if kind == START:
+        if kind == protocol.START:
             return self.start(fields)
-        is_compact = kind == RUN_COMPACT and self.features
-        require(kind in (LOAD, READ, RUN) or is_compact, UNSUPPORTED)
+        is_compact = kind == protocol.RUN_COMPACT and self.features
+        require(kind in (protocol.LOAD, protocol.READ, protocol.RUN) or is_compact, UNSUPPORTED)
         if self.runner is None:
-            raise Refusal(NOT_STARTED)
-        if kind == LOAD:
+            raise Refusal(protocol.NOT_STARTED)
+        if kind == protocol.LOAD:
             return self.load(self.runner, fields)
-        if kind == READ:
+        if kind == protocol.READ:
             return self.read(self.runner, fields)
         try:
             if is_compact:
                 require(self.version > 1, UNSUPPORTED)
-                from firmware.compact import run_compact
+                from firmware.serving.compact import run_compact
 
                 return run_compact(self.runner, fields, self.max_frame)
             return self.run(self.runner, fields)
-        except PolicyFault as fault:
+        except protocol.PolicyFault as fault:
             slot, self.runner = self.runner.slot, None  # it stopped in mid-slot
             words = fault.args[0].encode()[: min(self.max_frame - 16, 200)]
             raise Refusal(protocol.POLICY_FAULT, slot, words) from None
@@ -150,8 +130,8 @@ class Node:
         require(role <= RX and self.roles >> role & 1, UNSUPPORTED)
         require(number <= policies.USER and self.policy_bits() >> number & 1, UNSUPPORTED)
         self.runner = None  # first, so that a small heap never holds two
-        policy = self.user_policy if number == policies.USER else policies.load(number)
-        self.runner = Runner(role, policy, self.version, self.set_pin)
+        user = self.user_policy if number == policies.USER else None
+        self.runner = Runner(role, user or policies.load(number), self.version, self.set_pin)
         return []
 
     def load(self, runner: Runner, fields: "list[Any]") -> "list[Any]":
@@ -183,31 +163,21 @@ class Node:
         for at in range(4, len(fields), 2):
             number, column = fields[at : at + 2]
             require(number in INPUTS[runner.role], UNSUPPORTED)
-            require(number != IN_SLIP or self.version > 1, UNSUPPORTED)
-            wide = number == IN_HARVEST and len(column) == 4 * count
+            require(number != protocol.IN_SLIP or self.version > 1, UNSUPPORTED)
+            wide = number == protocol.IN_HARVEST and len(column) == 4 * count
             require(wide or len(column) == count, BAD_MESSAGE)
             inputs[number] = column
         self.require_reply_fits(count, [protocol.output_width(number) for number in outputs])
-        require(slot == runner.slot, WRONG_SLOT)
+        require(slot == runner.slot, protocol.WRONG_SLOT)
 
-        harvest = inputs.get(IN_HARVEST) or bytes(count)
+        harvest = inputs.get(protocol.IN_HARVEST) or bytes(count)
         if len(harvest) != count:  # words, not bytes to be shifted
             harvest, shift = array("I", harvest), 0
-        wire = inputs.get(IN_WIRE) or b"\x01" * count
-        columns = Columns(harvest, wire, inputs.get(IN_POWER), shift)
-        columns.slip = inputs.get(IN_SLIP)
+        wire = inputs.get(protocol.IN_WIRE) or b"\x01" * count
+        columns = Columns(harvest, wire, inputs.get(protocol.IN_POWER), shift)
+        columns.slip = inputs.get(protocol.IN_SLIP)
         return runner.run(columns, outputs)
 
     def require_reply_fits(self, count: int, widths: "list[int]") -> None:
         headers = protocol.REPLY_OVERHEAD + protocol.COLUMN_OVERHEAD * len(widths)
-        require(headers + count * sum(widths) <= self.max_frame, TOO_LONG)
-
-
-def has_shape(items: "list[Any]", shape: str) -> bool:
-    """`shape` has one letter an item: "i" for an integer, "b" for bytes."""
-    return "".join("i" if isinstance(item, int) else "b" for item in items) == shape
-
-
-def require(condition: object, code: int) -> None:
-    if not condition:
-        raise Refusal(code)
+        require(headers + count * sum(widths) <= self.max_frame, protocol.TOO_LONG)

@@ -3,18 +3,18 @@
 import struct
 from array import array
 
-from firmware import protocol
 from firmware.arithmetic import WORD_BITS
-from firmware.columns import Columns
-from firmware.node import has_shape, require
-from firmware.protocol import BAD_MESSAGE, OUT_ENERGY, OUT_LISTEN, OUT_OF_RANGE, OUT_PIN, TX
+from firmware.serving import protocol
+from firmware.serving.checks import has_shape, require
+from firmware.serving.columns import Columns
+from firmware.serving.protocol import BAD_MESSAGE, OUT_ENERGY, OUT_LISTEN, OUT_OF_RANGE, OUT_PIN, TX
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Sequence
     from typing import Any
 
-    from firmware.runner import Runner
+    from firmware.serving.runner import Runner
 
 BURST_BYTES = 8  # the most that one slot adds to the bursts
 DONE_BYTES = 5

@@ -2,9 +2,9 @@
 
 import sys
 
-from firmware.codec import Decoder
-from firmware.node import Node
-from firmware.protocol import Refusal
+from firmware.serving.codec import Decoder
+from firmware.serving.node import Node
+from firmware.serving.protocol import Refusal
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
