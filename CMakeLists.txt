@@ -3,9 +3,11 @@
 #   dualeh::core  both nodes' state machines
 #   dualeh::node  the core, the host's protocol and the serial frames
 cmake_minimum_required(VERSION 3.13...3.25)
-project(dualeh VERSION 0.1.0 LANGUAGES C)
+file(STRINGS library.json DUALEH_VERSION_LINE REGEX "\"version\"")
+string(REGEX MATCH "[0-9.]+" DUALEH_RELEASE "${DUALEH_VERSION_LINE}")
+project(dualeh VERSION ${DUALEH_RELEASE} LANGUAGES C)
 
-# The files in firmware/c/policies are included by schedule.c.
+# These include the files in the sub-folders of firmware/c.
 add_library(dualeh_core STATIC
     firmware/c/arithmetic.c
     firmware/c/battery.c

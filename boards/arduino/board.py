@@ -1,5 +1,6 @@
 """A library for any Arduino, with an example sketch that makes the board a node."""
 
+import json
 import re
 from pathlib import Path
 
@@ -18,6 +19,8 @@ def build(contents: Contents) -> Path:
     members = members_of(Path(__file__).parent, "dualeh")
     del members["dualeh/board.py"]
     members["dualeh/LICENSE"] = top_level_file("LICENSE")
+    release = json.loads(top_level_file("library.json"))["version"]
+    members["dualeh/library.properties"] += f"version={release}\n".encode()
     members |= {f"dualeh/src/{name}": data for name, data in _core(contents).items()}
     return cached_files("arduino", members | {"library.zip": _zipped(members)}) / "library.zip"
 

@@ -93,8 +93,13 @@ def test_cmake_builds_the_written_sources_with_a_users_policy(tmp_path):
 @needs("cmake", "cc")
 def test_cmake_fetches_the_repository_and_can_leave_policies_out(tmp_path):
     choice = "target_compile_definitions(dualeh_core PUBLIC DUALEH_POLICIES=0x22)"
+    choice += """
+    get_directory_property(release DIRECTORY ${dualeh_SOURCE_DIR} DEFINITION dualeh_VERSION)
+    file(WRITE ${CMAKE_BINARY_DIR}/release ${release})
+    """
     build = cmake_project(tmp_path, FETCH.format(ROOT.as_posix()) + choice)
     assert conforming_policies(build / "node", *SOME_CASES) == {"greedy", "anchored"}
+    assert (build / "release").read_text() == version("dualeh")
 
 
 def offline_platformio(home):
@@ -152,7 +157,10 @@ def test_the_manifests_agree_with_the_project(monkeypatch):
     parsed = ManifestParserFactory.new_from_file(str(ROOT / "library.json")).as_dict()
     assert ManifestSchema().load_manifest(parsed)["version"] == version("dualeh")
     cmake = (ROOT / "CMakeLists.txt").read_text()
-    assert f"VERSION {version('dualeh')} " in cmake
+    with zipfile.ZipFile(find_board("arduino").build(Contents())) as archive:
+        assert (
+            f"\nversion={version('dualeh')}\n" in archive.read("dualeh/library.properties").decode()
+        )
     listed = re.findall(r"firmware/c/(\w+\.c)", cmake)
     assert sorted(listed) == sorted(path.name for path in FIRMWARE_C.glob("*.c"))
 
