@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: MIT */
-/* The policy core: both nodes as integer state machines. It mirrors the Python files in
- * firmware/ name for name, and needs nothing but <stdint.h> and <stdbool.h>.
+/* The policy core: both nodes as integer state machines. It needs nothing but <stdint.h> and
+ * <stdbool.h>, and mirrors the Python files in firmware/ name for name: Battery.settle is
+ * dualeh_battery_settle. Only the battery's registers of protocol 2 stand apart, in `extra`.
  *
  * Every register is below 2^29. Fields stand in the order of the register map. */
 #ifndef DUALEH_H

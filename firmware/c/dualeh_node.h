@@ -1,5 +1,6 @@
 /* SPDX-License-Identifier: MIT */
-/* The node's side of the protocol: a request in, a reply out, and no I/O. */
+/* The node's side of the protocol: a request in, a reply out, and no I/O. The files that
+ * are named below are in serving/. */
 #ifndef DUALEH_NODE_H
 #define DUALEH_NODE_H
 

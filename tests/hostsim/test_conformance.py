@@ -66,30 +66,42 @@ FAULTS = {
     ),
     "least burst refused": ("transmitter.c", "burst < tx->burst_least", "burst <= tx->burst_least"),
     "no greatest burst": ("transmitter.c", "tx->burst_most < burst", "tx->burst_most + 1 < burst"),
-    "slip leaves the schedule": ("runner.c", "dualeh_policy_tx_attempt(tx, pin);", ";"),
-    "slot offset ignored": ("runner.c", "runner->slot + runner->slot_offset", "runner->slot"),
-    "slot never forgotten": ("runner.c", "!powered && runner->forgets_slot", "0"),
-    "protocol 1 sees more": ("runner.c", "runner->version == 1 ?", "runner->version == 0 ?"),
-    "remainder not carried": ("compact.h", "runs->owed = owed;", ""),
-    "one size only": ("compact.h", "turn += step;", "turn = step;"),
-    "carry one late": ("compact.h", "owed < fraction", "owed + 1 < fraction"),
-    "wire bits reversed": ("compact.h", "] >> at % 8 & 1", "] >> (7 - at % 8) & 1"),
-    "stale bits": ("compact.h", "at % 8 == 0", "at == 0"),
-    "gap not reset": ("compact.h", "stream->gap = 0;", ""),
-    "falling burst": ("compact.h", "2 * (last - burst) - 1", "2 * (last - burst) + 1"),
-    "short runs accepted": ("compact.h", "return count == 0;", "return true;"),
+    "slip leaves the schedule": ("serving/runner.c", "dualeh_policy_tx_attempt(tx, pin);", ";"),
+    "slot offset ignored": (
+        "serving/runner.c",
+        "runner->slot + runner->slot_offset",
+        "runner->slot",
+    ),
+    "slot never forgotten": ("serving/runner.c", "!powered && runner->forgets_slot", "0"),
+    "protocol 1 sees more": (
+        "serving/runner.c",
+        "runner->version == 1 ?",
+        "runner->version == 0 ?",
+    ),
+    "remainder not carried": ("serving/compact.c", "runs->owed = owed;", ""),
+    "one size only": ("serving/compact.c", "turn += step;", "turn = step;"),
+    "carry one late": ("serving/compact.c", "owed < fraction", "owed + 1 < fraction"),
+    "wire bits reversed": ("serving/compact.c", "] >> at % 8 & 1", "] >> (7 - at % 8) & 1"),
+    "stale bits": ("serving/compact.c", "at % 8 == 0", "at == 0"),
+    "gap not reset": ("serving/compact.c", "stream->gap = 0;", ""),
+    "falling burst": ("serving/compact.c", "2 * (last - burst) - 1", "2 * (last - burst) + 1"),
+    "short runs accepted": ("serving/compact.c", "return count == 0;", "return true;"),
     "late carry": ("arithmetic.c", "low >= DUALEH_WORD", "low > DUALEH_WORD"),
     "high word never wraps": (
         "arithmetic.c",
         "(total->high + 1) & DUALEH_WORD_MASK",
         "total->high + 1",
     ),
-    "slot never wraps": ("runner.c", "(runner->slot + 1) & DUALEH_WORD_MASK", "runner->slot + 1"),
+    "slot never wraps": (
+        "serving/runner.c",
+        "(runner->slot + 1) & DUALEH_WORD_MASK",
+        "runner->slot + 1",
+    ),
     "schedule survives power loss": ("receiver.c", "dualeh_schedule_reset(&rx->schedule);", ""),
-    "state lost by the fast path": ("runner.c", "runner->machine.rx = rx;", ""),
-    "repeat steps twice": ("node.c", "tag == node->last_tag", "tag == 0"),
-    "wrong slot accepted": ("node.c", "slot == runner->slot", "slot != 99"),
-    "oversized value loaded": ("node.c", "4 * i) < DUALEH_WORD", "4 * i) <= DUALEH_WORD"),
+    "state lost by the fast path": ("serving/fast_path.c", "runner->machine.rx = rx;", ""),
+    "repeat steps twice": ("serving/node.c", "tag == node->last_tag", "tag == 0"),
+    "wrong slot accepted": ("serving/node.c", "slot == runner->slot", "slot != 99"),
+    "oversized value loaded": ("serving/node.c", "4 * i) < DUALEH_WORD", "4 * i) <= DUALEH_WORD"),
 }
 
 
@@ -140,7 +152,7 @@ def test_a_mismatch_is_located_and_its_command_replays_it(tmp_path):
 
 @needs("cc")
 def test_a_port_is_judged_only_on_what_it_announces(tmp_path):
-    node = planted(tmp_path, "node.c", "DUALEH_BUILT_POLICIES", "1 << DUALEH_FEEDBACK")
+    node = planted(tmp_path, "serving/node.c", "DUALEH_BUILT_POLICIES", "1 << DUALEH_FEEDBACK")
     cases = dualeh_json("conform", node)["cases"]
     judged = {case["case"].split("/")[1] for case in cases if case["status"] == "passed"}
     assert "feedback" in judged
