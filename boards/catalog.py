@@ -9,15 +9,21 @@ import importlib
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import boards
 from boards.errors import NodeUnavailable
 from boards.toolchain.contents import Contents
 from boards.toolchain.tools import Tool
 
-if TYPE_CHECKING:
-    from boards.toolchain.image_file import Flash
+
+@dataclass(frozen=True)
+class Flash:
+    """What an image puts in the chip's flash, from its first address."""
+
+    data: bytes
+
+    def first(self, count: int) -> bytes:
+        return self.data[:count].ljust(count, b"\xff")
 
 
 @dataclass(frozen=True)
@@ -38,7 +44,7 @@ class Emulator:
     cpu: str  # ELF's name for the machine, without EM_
     uart: str  # the one that the host is on
     flash: range  # of addresses
-    objection: "Callable[[Flash], str | None]"  # why an image that fits is not for this chip
+    objection: Callable[[Flash], str | None]  # why an image that fits is not for this chip
     not_flash: range = range(0)  # addresses in an image that are left out, such as of fuses
 
 

@@ -11,9 +11,10 @@ from hostsim.siblings import import_siblings
 
 if TYPE_CHECKING:
     from hostsim.api import run
+    from hostsim.loading import load_scenario
     from hostsim.records import Record, open_record
     from hostsim.result import NodeResult, Result
-    from hostsim.scenario import Scenario, load_scenario
+    from hostsim.scenario import Scenario
     from hostsim.studies.api import compare, size, sweep
     from hostsim.studies.comparing.comparison import Comparison
     from hostsim.studies.sizing.sizer import Sizing
@@ -41,7 +42,7 @@ _HOMES = {
     "Record": "records",
     "Result": "result",
     "Scenario": "scenario",
-    "load_scenario": "scenario",
+    "load_scenario": "loading",
     "open_record": "records",
     "run": "api",
     **dict.fromkeys(("Comparison", "Sizing", "compare", "size", "sweep"), "studies.api"),

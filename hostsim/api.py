@@ -8,12 +8,11 @@ from pathlib import Path
 from hostsim import files
 from hostsim.engine.clock import Block
 from hostsim.engine.observer import Observer
-from hostsim.engine.plan import make_plan
 from hostsim.engine.session import RunOptions, execute
 from hostsim.engine.tally import Totals
+from hostsim.loading import load_scenario, make_plan
 from hostsim.result import Result
-from hostsim.scenario import Scenario, load_scenario
-from hostsim.scenario.loading import ScenarioSource
+from hostsim.scenario import Scenario, ScenarioSource
 
 FILE_SLOTS = 1_000_000  # the most that a file gets, unless the scenario gives a length
 

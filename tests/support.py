@@ -12,9 +12,8 @@ import psutil
 import pytest
 
 from hostsim.engine.observer import Observer
-from hostsim.engine.plan import make_plan
 from hostsim.engine.session import RunOptions, execute
-from hostsim.scenario import load_scenario
+from hostsim.loading import load_scenario, make_plan
 
 ROOT = Path(__file__).resolve().parent.parent
 SAMPLES = ROOT / "tests" / "samples"

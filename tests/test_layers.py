@@ -1,7 +1,9 @@
 """Which package may import which, and who may know a policy's name."""
 
 import ast
+import graphlib
 import re
+from collections import defaultdict
 
 import pytest
 
@@ -28,6 +30,38 @@ def imports(package):
 @pytest.mark.parametrize(("package", "allowed"), [("channel", set()), ("boards", {"firmware"})])
 def test_lower_layers_do_not_reach_up(package, allowed):
     assert imports(package) & OURS == allowed
+
+
+def file_of(module):
+    path = ROOT.joinpath(*module.split("."))
+    return next((p for p in (path.with_suffix(".py"), path / "__init__.py") if p.is_file()), None)
+
+
+def files_imported_by(file):
+    """Wherever the import stands: in a function, or under TYPE_CHECKING."""
+    for node in ast.walk(ast.parse(file.read_text())):
+        if isinstance(node, ast.Import):
+            yield from (file_of(alias.name) for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            assert not node.level, f"{file} has a relative import"
+            for alias in node.names:
+                yield file_of(f"{node.module}.{alias.name}") or file_of(node.module)
+
+
+@pytest.mark.parametrize("package", sorted(OURS))
+def test_no_import_runs_in_a_circle(package):
+    """Not among files, and not among the folders that lie side by side either."""
+    needs = defaultdict(set)
+    for file in (ROOT / package).rglob("*.py"):
+        for imported in filter(None, files_imported_by(file)):
+            ours, theirs = file.relative_to(ROOT).parts, imported.relative_to(ROOT).parts
+            needs[ours].add(theirs)
+            # A board's documented imports tie the folders `host` and `toolchain` both ways.
+            if package != "boards":
+                depth = next(at for at, part in enumerate(ours) if part != theirs[at]) + 1
+                needs[ours[:depth]].add(theirs[:depth])
+    assert len(needs) > 10
+    graphlib.TopologicalSorter(needs).prepare()
 
 
 def test_the_firmware_needs_only_what_micropython_has():

@@ -8,22 +8,12 @@ import bincopy  # type: ignore[import-untyped]
 from elftools.elf.elffile import ELFFile
 from elftools.elf.sections import SymbolTableSection
 
-from boards.catalog import Emulator
+from boards.catalog import Emulator, Flash
 from boards.errors import NodeUnavailable
 from boards.toolchain.cache import cached_files
 
 MAX_FILE_BYTES = 256 << 20  # an ELF file is mostly debugging information
 _ELF_MAGIC = b"\x7fELF"
-
-
-@dataclass(frozen=True)
-class Flash:
-    """What an image puts in the chip's flash, from its first address."""
-
-    data: bytes
-
-    def first(self, count: int) -> bytes:
-        return self.data[:count].ljust(count, b"\xff")
 
 
 @dataclass(frozen=True)

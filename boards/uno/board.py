@@ -2,9 +2,8 @@
 
 import struct
 from pathlib import Path
-from typing import TYPE_CHECKING
 
-from boards.catalog import Board, Boot, Emulator
+from boards.catalog import Board, Boot, Emulator, Flash
 from boards.errors import NodeUnavailable
 from boards.toolchain import tools
 from boards.toolchain.cache import cached_build, run_tool, warning_flags
@@ -12,9 +11,6 @@ from boards.toolchain.contents import Contents
 from boards.toolchain.cross import Chip, cross_compile, sources_beside
 from boards.toolchain.flashing import check_port, run_on_port
 from boards.toolchain.tools import Tool
-
-if TYPE_CHECKING:
-    from boards.toolchain.image_file import Flash
 
 AVRDUDE = Tool("avrdude", "apt install avrdude")
 SIMAVR = Tool("simavr", "apt install simavr libsimavr-dev")
@@ -52,7 +48,7 @@ def emulate(boot: Boot) -> list[str]:
     return [str(argument) for argument in arguments if argument]
 
 
-def objection(flash: "Flash") -> str | None:
+def objection(flash: Flash) -> str | None:
     """An image starts with a jump for each of its chip's interrupts."""
     words = struct.unpack(f"<{2 * _VECTORS + 2}H", flash.first(4 * _VECTORS + 4))
     if words[0] != _JMP and words[0] >> 12 != _RJMP:

@@ -17,16 +17,18 @@ TX_REGISTERS = ("share", "bursts")
 RX_REGISTERS = ("threshold",)
 
 
-def tx_constants(link, scale):
-    fraction = link.parameters["fraction"]
+def tx_constants(conditions, scale):
+    fraction = conditions.parameters["fraction"]
     if not 0 < fraction <= 1:
         raise ValueError("policy.fraction must be above 0 and at most 1")
     return {"own.share": round(fraction * 4096)}
 
 
-def rx_constants(link, scale):
+def rx_constants(conditions, scale):
     # `scale` turns an energy into the numbers that this node counts in.
-    return {"own.threshold": scale.level(link.parameters["threshold"] * link.rx.capacity)}
+    return {
+        "own.threshold": scale.level(conditions.parameters["threshold"] * conditions.rx.capacity)
+    }
 
 
 # The firmware. Keep it the same as policy.c; `dualeh conform` checks that.

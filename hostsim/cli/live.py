@@ -14,8 +14,8 @@ from hostsim.engine.clock import Block
 from hostsim.engine.figures import harvest_bound, share_of
 from hostsim.engine.ledger import charge_of
 from hostsim.engine.observer import Observer
-from hostsim.engine.plan import Plan
 from hostsim.engine.tally import Totals
+from hostsim.plan.plan import Plan
 from hostsim.result import Result
 from hostsim.text import show_duration, show_energy, with_prefix
 
@@ -90,7 +90,7 @@ class LiveView(Observer):
 
     def _screen(self) -> Text:
         room = max(1, self._console.width - LABEL_WIDTH - VALUE_WIDTH - GAUGE_WIDTH - 5)
-        lines = [Text(f"{self._position()}, policy {self._plan.policy}", "bold")]
+        lines = [Text(f"{self._position()}, policy {self._plan.policy.name}", "bold")]
         for label, (_, _, colour) in STORES.items():
             full = self._full(label)
             history = self._trace(level / full for level in self._levels[label])[-room:]

@@ -7,8 +7,8 @@ from boards.host.identity import Identity
 from hostsim.cli.terminal import progress_bar
 from hostsim.engine.clock import Block
 from hostsim.engine.observer import Observer
-from hostsim.engine.plan import Plan
 from hostsim.engine.tally import Totals
+from hostsim.plan.plan import Plan
 from hostsim.result import Result
 
 

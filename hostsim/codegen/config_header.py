@@ -7,7 +7,7 @@ from typing import Any
 from firmware.serving.protocol import ROLE_NAMES, VERSION
 from firmware.serving.registers import register_names
 from hostsim.codegen.store_reading import MILLIVOLTS, setters
-from hostsim.engine.plan import Plan
+from hostsim.plan.plan import Plan
 
 _STRUCTS = {"tx": "dualeh_transmitter", "rx": "dualeh_receiver"}
 _NOT_IN_THE_CORE = ("slot", "awake", "slot_offset", "forgets_slot")
@@ -35,7 +35,7 @@ def c_header(plan: Plan) -> str:
 
 def _policy_check(plan: Plan) -> list[str]:
     """A core without the policy would run as if it had no hooks, and say nothing."""
-    policy = plan.conditions.policy
+    policy = plan.policy
     if policy.user:
         return ["/* Build the core with DUALEH_USER_POLICY defined as the path of policy.c. */"]
     is_built = f"(DUALEH_POLICIES) >> DUALEH_{policy.name.upper()} & 1"
@@ -63,7 +63,7 @@ def _slot(plan: Plan) -> list[str]:
 def _node(plan: Plan, role: str) -> list[str]:
     program, prefix = plan.program(role), f"DUALEH_{role.upper()}"
     unit = "J" if plan.conditions.units.joules else "of the paper's energy units"
-    policy = f"DUALEH_{plan.conditions.policy.announced_as.upper()}"
+    policy = f"DUALEH_{plan.policy.announced_as.upper()}"
     values = _by_member(plan, role)
     named = [f".policy = {policy}"]
     named += [f".{member} = UINT32_C({value})" for member, value in values.items() if value]
@@ -90,7 +90,7 @@ def _initialiser(prefix: str, fields: list[str]) -> list[str]:
 
 def _by_member(plan: Plan, role: str) -> dict[str, int]:
     """Every register of the core's struct, by its name in C and in the struct's order."""
-    number, own = ROLE_NAMES.index(role), plan.conditions.policy.own_registers(role)
+    number, own = ROLE_NAMES.index(role), plan.policy.own_registers(role)
     first_version = register_names(number, 1)
     members = {}
     for name in register_names(number, VERSION, own):

@@ -6,9 +6,9 @@ from fractions import Fraction
 from firmware.arithmetic import WORD_MASK
 from hostsim.codegen.config_header import c_header
 from hostsim.codegen.store_reading import MOST_MV, window_mv
-from hostsim.engine.plan import Plan
 from hostsim.errors import InputError
-from hostsim.policies.interface import Policy
+from hostsim.plan.plan import Plan
+from hostsim.plan.policy import Policy
 from hostsim.scenario.quantities import exact
 
 CLOCK_HZ = 16_000_000
@@ -31,17 +31,17 @@ def shortest_slot_s(policy: Policy) -> Fraction:
 
 def standalone_config(plan: Plan, role: str, pulses: int = 1) -> str:
     """`pulses` of them make the largest harvest that the scenario gives this node in a slot."""
-    measured = measures_store(plan.conditions.policy)
+    measured = measures_store(plan.policy)
     if measured and pulses != 1:
         raise InputError(
-            f"under {plan.policy} a stand-alone Uno measures its store on A0 and counts no pulses. "
-            "Leave out --pulses."
+            f"under {plan.policy.name} a stand-alone Uno measures its store on A0 and counts no "
+            "pulses. Leave out --pulses."
         )
     slot_s = plan.conditions.units.slot_s or DEFAULT_SLOT_S
-    shortest = shortest_slot_s(plan.conditions.policy)
+    shortest = shortest_slot_s(plan.policy)
     if not shortest <= slot_s <= LONGEST_SLOT_S:
         raise InputError(
-            f"slot_duration is {float(slot_s):g} s, and under {plan.policy} a stand-alone Uno "
+            f"slot_duration is {float(slot_s):g} s, and under {plan.policy.name} a stand-alone Uno "
             f"takes {1000 * shortest} ms to {LONGEST_SLOT_S} s."
         )
     defines = {

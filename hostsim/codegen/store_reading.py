@@ -3,7 +3,7 @@
 import math
 from fractions import Fraction
 
-from hostsim.engine.plan import Plan
+from hostsim.plan.plan import Plan
 from hostsim.scenario.units import read_capacitor
 
 MOST_MV = FULL_SHARE = 65_535  # both are passed in 16 bits

@@ -5,7 +5,8 @@ from collections.abc import Iterator, Sequence
 from firmware.arithmetic import WORD, WORD_MASK
 from firmware.serving.protocol import SLIP_AHEAD, SLIP_BEHIND
 from hostsim.conformance.steps import StepCase
-from hostsim.policies.interface import Policy, Registers
+from hostsim.plan.policy import Policy, Registers
+from hostsim.policies.cases import CASES
 
 # Past 16 bits, so that a narrow intermediate shows in every case.
 CAPACITY, HALF, COST, BUDGET_HIGH, BUDGET_LOW = 5_000_001, 2_500_001, 150_000, 170_003, 130_001
@@ -51,7 +52,7 @@ class _Maker:
             "battery.level": level,
             "schedule.pin": 1,
             **_ROLES[self.role],
-            **(self.policy.boundary_registers or {}),
+            **CASES[self.policy.name].boundary_registers,
             **(changes or {}),
         }
         return StepCase(
@@ -64,20 +65,20 @@ def boundary_cases(role: str, policy: Policy) -> Iterator[StepCase]:
     yield from _battery_cases(case)
     yield from _power_cases(case)
     yield from _transmitter_cases(case) if role == "tx" else _receiver_cases(case)
-    yield from seeded_cases(role, policy, case("", HALF).registers)
+    yield from _edge_cases(role, policy, case("", HALF).registers)
     yield from _two_word_cases(case)
     yield from _radio_and_clock_cases(case) if role == "tx" else _edge_fraction_cases(case)
 
 
-def seeded_cases(role: str, policy: Policy, start: Registers) -> Iterator[StepCase]:
+def _edge_cases(role: str, policy: Policy, start: Registers) -> Iterator[StepCase]:
     """The policy's own. Each changes `start`."""
-    for seed in policy.seeds(role):
-        registers = start | seed.registers
+    for edge in CASES[policy.name].edge_cases(role):
+        registers = start | edge.registers
         registers["battery.level"] = min(registers["battery.level"], registers["battery.capacity"])
-        slots = len(seed.harvest or seed.wire or seed.power or HARVEST)
-        harvest = seed.harvest or (HARVEST * slots)[:slots]
-        wire, power = seed.wire or (WIRE * slots)[:slots], seed.power or (1,) * slots
-        yield StepCase(role, policy, seed.title, registers, harvest, wire, power)
+        slots = len(edge.harvest or edge.wire or edge.power or HARVEST)
+        harvest = edge.harvest or (HARVEST * slots)[:slots]
+        wire, power = edge.wire or (WIRE * slots)[:slots], edge.power or (1,) * slots
+        yield StepCase(role, policy, edge.title, registers, harvest, wire, power)
 
 
 def _battery_cases(case: _Maker) -> Iterator[StepCase]:

@@ -3,13 +3,13 @@
 from collections.abc import Iterator, Mapping
 
 from firmware.serving import protocol
-from hostsim.conformance.boundaries import boundary_cases, seeded_cases
+from hostsim.conformance.boundaries import boundary_cases
 from hostsim.conformance.dialogues import Dialogue, dialogues
 from hostsim.conformance.planned import planned_boundaries, planned_random, plans_for
 from hostsim.conformance.random_cases import random_case, random_case_of_protocol_2
 from hostsim.conformance.steps import StepCase
+from hostsim.plan.policy import Policy
 from hostsim.policies import BUILT_IN
-from hostsim.policies.interface import Policy
 
 DEFAULT_RANDOM_CASES = 3  # for each role and policy
 
@@ -39,16 +39,12 @@ def cases_of(
     parameters: Mapping[str, object] | None = None,
 ) -> Iterator[StepCase]:
     numbers = range(1, random_cases + 1)
-    is_planned = policy.boundary_registers is None or policy.random_registers is None
-    plans = plans_for(policy, parameters or {}) if is_planned else []
+    plans = plans_for(policy, parameters or {}) if policy.user else []
     for role in protocol.ROLE_NAMES:
-        if policy.boundary_registers is None:
+        if plans:
             yield from planned_boundaries(role, plans[0])
-            yield from seeded_cases(role, policy, plans[0].program(role).registers)
-        else:
-            yield from boundary_cases(role, policy)
-        if policy.random_registers is None:
             yield from (planned_random(role, plans, seed, number) for number in numbers)
         else:
+            yield from boundary_cases(role, policy)
             yield from (random_case(role, policy, seed, number) for number in numbers)
             yield from (random_case_of_protocol_2(role, policy, seed, n) for n in numbers[::3])

@@ -21,8 +21,8 @@ from hostsim.conformance.dialogues import AGAIN, Context, Dialogue, Request
 from hostsim.conformance.steps import StepCase, expected_slots
 from hostsim.conformance.verdict import Mismatch, Verdict
 from hostsim.engine.driver import ACTIONS
+from hostsim.plan.policy import Registers
 from hostsim.policies import BUILT_IN
-from hostsim.policies.interface import Registers
 
 MAX_BREAKDOWNS = 3  # after which the node is not started again
 _READ_PIECE = 14  # registers that fit the smallest frame

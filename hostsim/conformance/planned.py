@@ -1,4 +1,4 @@
-"""Cases that start from the constants of real scenarios, for a policy that declares no seeds."""
+"""Cases that start from the constants of real scenarios, for a user's own policy."""
 
 from collections.abc import Iterator, Mapping
 from random import Random
@@ -7,10 +7,10 @@ from firmware.arithmetic import WORD_MASK
 from firmware.serving.protocol import SLIP_AHEAD, SLIP_BEHIND
 from hostsim.conformance.random_cases import harvest_in_spells
 from hostsim.conformance.steps import StepCase
-from hostsim.engine.plan import Plan, make_plan
 from hostsim.errors import InputError
-from hostsim.policies.interface import Policy
-from hostsim.scenario import load_scenario
+from hostsim.loading import load_scenario, make_plan
+from hostsim.plan.plan import Plan
+from hostsim.plan.policy import Policy
 
 EDGE_SLOTS, RANDOM_SLOTS = 8, 200
 
@@ -57,12 +57,12 @@ def planned_boundaries(role: str, plan: Plan) -> Iterator[StepCase]:
                     title = f"{side}-{mark}{'' if pin else '-pin-low'}"
                     start = registers | {"battery.level": level + step}
                     power = [1] * EDGE_SLOTS
-                    yield StepCase(role, plan.conditions.policy, title, start, harvest, wire, power)
+                    yield StepCase(role, plan.policy, title, start, harvest, wire, power)
 
 
 def planned_random(role: str, plans: list[Plan], seed: int, number: int) -> StepCase:
     plan = plans[(number - 1) % len(plans)]
-    policy, program = plan.conditions.policy, plan.program(role)
+    policy, program = plan.policy, plan.program(role)
     random = Random(f"{seed}/{role}/{policy.announced_as}/{number}")
     registers = program.registers | {
         "slot": random.randrange(WORD_MASK),

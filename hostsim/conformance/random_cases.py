@@ -7,7 +7,8 @@ from firmware.arithmetic import WORD, WORD_BITS
 from firmware.serving.protocol import SLIP_AHEAD, SLIP_BEHIND
 from hostsim.conformance.boundaries import TOTALS
 from hostsim.conformance.steps import StepCase
-from hostsim.policies.interface import Policy
+from hostsim.plan.policy import Policy
+from hostsim.policies.cases import CASES
 
 SLOTS = 100
 
@@ -30,8 +31,7 @@ def random_case(role: str, policy: Policy, seed: int, number: int) -> StepCase:
         "edge_cost": sometimes(random.randrange(flow) // 2),
         **{f"{name}.low": sometimes(random.randrange(WORD)) for name in (*TOTALS, "signalled")},
     }
-    if policy.random_registers:
-        registers |= policy.random_registers(random, capacity, flow)
+    registers |= CASES[policy.name].random_registers(random, capacity, flow)
 
     harvest = harvest_in_spells(random, flow, SLOTS)
     wire = [random.randrange(2) for _ in range(SLOTS)]

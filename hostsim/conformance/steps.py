@@ -14,7 +14,7 @@ from firmware.serving.registers import register_names
 from firmware.serving.runner import Runner
 from hostsim.engine.driver import ACTIONS
 from hostsim.errors import RunError
-from hostsim.policies.interface import Policy, Registers
+from hostsim.plan.policy import Policy, Registers
 
 
 @dataclass(frozen=True)

@@ -17,8 +17,8 @@ from channel.wire import Wire
 from firmware.serving.protocol import SLIP_AHEAD, SLIP_BEHIND
 from hostsim.engine.driver import Driver, NodeBlock
 from hostsim.engine.inputs import Inputs, InputSource
-from hostsim.engine.plan import Plan
 from hostsim.errors import RunError
+from hostsim.plan.plan import Plan
 
 if TYPE_CHECKING:
     from channel.waveform import PacketColumns

@@ -30,7 +30,7 @@ from hostsim.engine import protocol_1
 from hostsim.engine.compact import CompactBlock
 from hostsim.engine.inputs import Inputs
 from hostsim.errors import InputError, RunError
-from hostsim.policies.interface import Policy
+from hostsim.plan.policy import Policy
 
 ACTIONS = {"tx": {"energy": OUT_ENERGY}, "rx": {"listening": OUT_LISTEN, "pin": OUT_PIN}}
 

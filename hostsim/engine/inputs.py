@@ -10,8 +10,8 @@ from channel.power import powered_slots
 from channel.streams import Flags, Stream
 from channel.supply import Delivery, Supply
 from firmware.serving.protocol import IN_HARVEST, IN_POWER, IN_SLIP
-from hostsim.engine.conditions import NodeConditions
-from hostsim.engine.fixed_point import Program
+from hostsim.plan.conditions import NodeConditions
+from hostsim.plan.fixed_point import Program
 
 
 @dataclass(frozen=True)

@@ -5,8 +5,8 @@ from types import MappingProxyType
 
 from boards.host.identity import Identity
 from hostsim.engine.clock import Block
-from hostsim.engine.plan import Plan
 from hostsim.engine.tally import Totals
+from hostsim.plan.plan import Plan
 from hostsim.result import Result
 
 

@@ -6,10 +6,11 @@ from typing import TYPE_CHECKING
 from hostsim.engine import figures
 from hostsim.engine.driver import Driver
 from hostsim.engine.ledger import Ledger
-from hostsim.engine.plan import Plan
 from hostsim.engine.tally import Totals
-from hostsim.result import NodeResult, Packets, Realtime, Result, Status, Transfer
-from hostsim.scenario.plausibility import warnings_about
+from hostsim.plan.plan import Plan
+from hostsim.plan.plausibility import warnings_about
+from hostsim.result import NodeResult, Result
+from hostsim.result.fields import Packets, Realtime, Status, Transfer
 
 if TYPE_CHECKING:
     from channel.waveform import WaveformLink
@@ -34,8 +35,8 @@ def make_result(
     units = conditions.units
     return Result(
         status=status,
-        policy=plan.policy,
-        pattern=plan.pattern,
+        policy=plan.policy.name,
+        pattern=conditions.parameters.get("settled_pattern"),
         seed=conditions.scenario.seed,
         slots=totals.slots,
         throughput=throughput,
@@ -71,12 +72,12 @@ def run_bound(plan: Plan, totals: Totals) -> float:
     return figures.run_bound(plan.radio, totals.tx, totals.rx, totals.slots)
 
 
-def transfer_of(plan: Plan, totals: Totals, link: "WaveformLink") -> Transfer:
-    data, ranges = link.received(), link.received_ranges()
+def transfer_of(plan: Plan, totals: Totals, waveform: "WaveformLink") -> Transfer:
+    data, ranges = waveform.received(), waveform.received_ranges()
     arrived = sum(end - first for first, end in ranges)
-    slots = link.slots_of(totals.slots)
+    slots = waveform.slots_of(totals.slots)
     duration_s = _times(slots, plan.conditions.units.slot_s)
-    return Transfer(data, len(data), arrived, link.complete, ranges, slots, duration_s)
+    return Transfer(data, len(data), arrived, waveform.complete, ranges, slots, duration_s)
 
 
 def _node_result(plan: Plan, totals: Totals, driver: Driver) -> NodeResult:

@@ -3,7 +3,7 @@
 import time
 from collections.abc import Callable, Iterable, Iterator
 
-from hostsim.result import Realtime
+from hostsim.result.fields import Realtime
 
 
 class Pacer:

@@ -14,11 +14,12 @@ from hostsim.engine.ledger import Ledger
 from hostsim.engine.observer import Observer
 from hostsim.engine.outcome import make_result, transfer_of
 from hostsim.engine.pacing import Pacer
-from hostsim.engine.plan import Plan
 from hostsim.engine.tally import Tally, Totals
 from hostsim.errors import InputError, Interrupted, RunError
-from hostsim.result import Result, Status
-from hostsim.scenario.harvesters import blaming
+from hostsim.plan.harvesters import blaming
+from hostsim.plan.plan import Plan
+from hostsim.result import Result
+from hostsim.result.fields import Status
 
 if TYPE_CHECKING:
     from channel.waveform import WaveformLink
@@ -94,9 +95,7 @@ class _Session:
         self._pacer = Pacer(options.realtime_s) if options.realtime_s else None
         self.identities = {driver.role: driver.client.identity for driver in drivers}
         tx, rx = (
-            Ledger.opening(
-                driver.start(plan.conditions.policy, plan.program(driver.role).registers, slips)
-            )
+            Ledger.opening(driver.start(plan.policy, plan.program(driver.role).registers, slips))
             for driver, slips in zip(
                 drivers, (bool(plan.conditions.scenario.tx.clock_ppm), False), strict=True
             )
@@ -169,7 +168,9 @@ def _open_drivers(plan: Plan, options: RunOptions, nodes: ExitStack) -> tuple[Dr
                 Driver(
                     node.role,
                     node.node,
-                    replace(node.options, log=options.log, gdb_port=port),
+                    replace(
+                        node.options, user_policy=plan.policy.user, log=options.log, gdb_port=port
+                    ),
                 )
             )
         )

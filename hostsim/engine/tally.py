@@ -12,8 +12,8 @@ from channel.streams import Flags, Floats
 from hostsim.engine.clock import Block
 from hostsim.engine.figures import Silence
 from hostsim.engine.ledger import Ledger
-from hostsim.engine.plan import Plan
 from hostsim.errors import RunError
+from hostsim.plan.plan import Plan
 
 if TYPE_CHECKING:
     from channel.waveform import PacketColumns, PacketTotals, WaveformLink
@@ -47,7 +47,7 @@ class Tally:
         self._silence = Silence()
         self._deliveries = 0
         self._waveform = waveform
-        self._link = CapacityLink()
+        self._capacity = CapacityLink()
         self._hashes = [xxhash.xxh3_64() for _ in range(3)]
         self._pin = True  # the wire is high before slot 0
 
@@ -109,17 +109,19 @@ class Tally:
         reached = self._radio.reaches(snr)
         delivered = heard if reached.all() else heard[reached]
         if self._radio.fixed_bits is None:
-            self._link.carry(snr)
-            return self._link.bits, delivered
+            self._capacity.carry(snr)
+            return self._capacity.bits, delivered
         self._deliveries += len(delivered)
         return self._deliveries * self._radio.fixed_bits, delivered
 
     def _send_packets(
-        self, link: "WaveformLink", block: Block, audible: Flags
+        self, waveform: "WaveformLink", block: Block, audible: Flags
     ) -> tuple["PacketColumns", Places]:
         from channel.waveform import Outcome
 
-        packets = link.carry(block.first_slot, self._radio.snr(block.energy), block.fade, audible)
+        packets = waveform.carry(
+            block.first_slot, self._radio.snr(block.energy), block.fade, audible
+        )
         # The link stops at the end of a file; the nodes run on to the end of the block.
         rest = (0, block.count - len(packets.mode))
         padded = {name: np.pad(data, rest) for name, data in vars(packets).items()}

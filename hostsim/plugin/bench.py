@@ -8,15 +8,15 @@ from typing import Any
 from boards.errors import NodeError, NodeUnavailable
 from boards.host import line_log
 from hostsim.api import run
+from hostsim.assignments import node_options_from, split_assignment, user_policy_from
 from hostsim.conformance import Case, Judge, all_cases
 from hostsim.errors import InputError
 from hostsim.files import LINE_LOG
-from hostsim.policies import is_policy_file
-from hostsim.policies.interface import Policy
+from hostsim.loading import load_scenario
+from hostsim.plan.policy import Policy
 from hostsim.result import Result
-from hostsim.scenario import load_scenario, parse_value
-from hostsim.scenario.assignments import node_options_from, split_assignment, user_policy_from
-from hostsim.scenario.loading import ScenarioSource
+from hostsim.scenario import ScenarioSource, parse_value
+from hostsim.scenario.reading import is_policy_file
 
 
 class Bench:

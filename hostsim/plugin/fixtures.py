@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
     from hostsim.plugin.worker import Worker
     from hostsim.result import Result
-    from hostsim.scenario.loading import ScenarioSource
+    from hostsim.scenario import ScenarioSource
 
 _ROLES = ("tx", "rx")
 _WORKER: pytest.StashKey[Worker] = pytest.StashKey()

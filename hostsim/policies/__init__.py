@@ -1,7 +1,7 @@
-"""The host's half of each policy: its parameters, constants, traits and conformance seeds.
+"""The host's half of each policy: its parameters, constants and traits.
 
 Each is the module of its name here, beside the one in firmware/policies. `Policy` says what such
-a module may define.
+a module may define. Its conformance cases are in `cases`.
 """
 
 import difflib
@@ -11,7 +11,9 @@ from pathlib import Path
 
 from firmware import policies as firmware_policies
 from hostsim.errors import InputError
-from hostsim.policies.interface import Policy
+from hostsim.plan.policy import Policy
+from hostsim.policies.user_file import load_policy_file
+from hostsim.scenario.reading import is_policy_file
 
 
 def _built_in(number: int, name: str) -> Policy:
@@ -24,11 +26,14 @@ def _built_in(number: int, name: str) -> Policy:
     )
 
 
-BUILT_IN = {name: _built_in(number, name) for number, name in enumerate(firmware_policies.NAMES)}
+def _with_shared_keys(policy: Policy) -> Policy:
+    """The parameters of built-in policies may be set under any policy."""
+    shared = {key: default for each in _DECLARED for key, default in each.parameters.items()}
+    return replace(policy, parameters={**shared, **policy.parameters})
 
 
-def is_policy_file(name: str) -> bool:
-    return name not in BUILT_IN and (name.endswith(".py") or Path(name, "policy.py").is_file())
+_DECLARED = [_built_in(number, name) for number, name in enumerate(firmware_policies.NAMES)]
+BUILT_IN = {policy.name: _with_shared_keys(policy) for policy in _DECLARED}
 
 
 def find_policy(name: str) -> Policy:
@@ -36,9 +41,7 @@ def find_policy(name: str) -> Policy:
     if name in BUILT_IN:
         return BUILT_IN[name]
     if is_policy_file(name):
-        from hostsim.policies.user_file import load_policy_file
-
-        return load_policy_file(Path(name), reserved=BUILT_IN)
+        return _with_shared_keys(load_policy_file(Path(name), reserved=BUILT_IN))
     nearest = difflib.get_close_matches(name.lower(), BUILT_IN, n=1)
     hint = f" Did you mean {nearest[0]}?" if nearest else ""
     raise InputError(

@@ -16,7 +16,7 @@ from firmware.serving.guard import HOOKS, signature_of
 from firmware.serving.protocol import ROLE_NAMES
 from firmware.serving.registers import OWN_REGISTERS
 from hostsim.errors import InputError
-from hostsim.policies.interface import MOST_RECORDED, Policy, Registers
+from hostsim.plan.policy import MOST_RECORDED, Policy, Registers
 
 MAX_FILE_BYTES = 1 << 20
 _NAME = re.compile(r"[a-z][a-z0-9_]{0,30}")
@@ -124,7 +124,7 @@ def _constants(path: Path, policy: Policy, role: str) -> Callable[..., Registers
 
 
 def _energy(path: Path, name: str, hook: Callable[..., Any]) -> Callable[..., Fraction]:
-    return _blamed(path, name, lambda link: Fraction(hook(link)))
+    return _blamed(path, name, lambda conditions: Fraction(hook(conditions)))
 
 
 def _blamed(path: Path, what: str, function: Callable[..., Any]) -> Callable[..., Any]:

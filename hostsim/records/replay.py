@@ -14,8 +14,8 @@ from firmware.serving.protocol import ROLE_NAMES
 from hostsim.engine.driver import Driver, NodeBlock
 from hostsim.engine.inputs import Inputs
 from hostsim.errors import InputError
+from hostsim.plan.policy import Policy
 from hostsim.policies import BUILT_IN
-from hostsim.policies.interface import Policy
 from hostsim.records.archive import SPAN_SLOTS, Archive
 from hostsim.records.catalogue import Arrays, Registers, node_columns, watched_registers
 from hostsim.records.diff import Difference, Progress, first_difference

@@ -13,10 +13,10 @@ from boards.host.identity import Identity
 from firmware.serving.protocol import ROLE_NAMES
 from hostsim.engine.clock import Block
 from hostsim.engine.observer import Observer
-from hostsim.engine.plan import Plan
 from hostsim.engine.tally import Totals
 from hostsim.errors import RunError
 from hostsim.files import is_standard_output
+from hostsim.plan.plan import Plan
 from hostsim.records import frames
 from hostsim.records.catalogue import (
     STANDARD,
@@ -133,11 +133,11 @@ def _header(plan: Plan, identities: Mapping[str, Identity], opening: Totals) -> 
         )
         for role in ROLE_NAMES
     )
-    names, policy = _column_names(plan), conditions.policy
+    names, policy = _column_names(plan), plan.policy
     return Header(
         dualeh=version("dualeh"),
         scenario=conditions.scenario.resolved(),
-        policy=plan.policy,
+        policy=plan.policy.name,
         planned_slots=conditions.slots,
         bound=conditions.bound(),
         snr_per_count=plan.radio.gain,
@@ -158,10 +158,10 @@ def _header(plan: Plan, identities: Mapping[str, Identity], opening: Totals) -> 
 
 def _column_names(plan: Plan) -> list[str]:
     conditions = plan.conditions
-    names = [name for name in STANDARD if name != "supercap" or conditions.policy.staged]
+    names = [name for name in STANDARD if name != "supercap" or plan.policy.staged]
     for node in (conditions.tx, conditions.rx):
         role = node.role
-        names += [column_of(role, register) for register in conditions.policy.recorded(role)]
+        names += [column_of(role, register) for register in plan.policy.recorded(role)]
         if plan.program(role).scale.shift:
             names.append(f"{role}_battery_fine")
         if node.loses_power:

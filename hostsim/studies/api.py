@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from hostsim.errors import InputError
-from hostsim.scenario import load_scenario
-from hostsim.scenario.loading import ScenarioSource
+from hostsim.loading import load_scenario
+from hostsim.scenario import ScenarioSource
 from hostsim.scenario.units import Units
 from hostsim.studies.comparing.comparison import Comparison, run_comparison, scenarios_to_compare
 from hostsim.studies.sizing.sizer import Sizer, Sizing

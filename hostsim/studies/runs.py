@@ -8,12 +8,12 @@ from typing import Any
 from boards.host.launch import fastest_node
 from firmware.serving.protocol import ROLE_NAMES
 from hostsim.engine.observer import Observer
-from hostsim.engine.plan import make_plan
 from hostsim.engine.session import RunOptions, execute
 from hostsim.errors import InputError
+from hostsim.loading import load_scenario, make_plan
 from hostsim.policies import find_policy
 from hostsim.result import Result
-from hostsim.scenario import Scenario, load_scenario
+from hostsim.scenario import Scenario
 
 MAX_JOBS = 256
 _fastest_node = cache(fastest_node)

@@ -40,7 +40,7 @@ class Trace:
 def run_board(plan, role, inputs, fast_ppm=0, store=(), pulses=1):
     """`inputs` are times, signals and values, as uno_bench.c has them."""
     config = standalone_config(plan, role, pulses)
-    image = build(Contents(None, (plan.policy,), config))
+    image = build(Contents(None, (plan.policy.name,), config))
     cycles = float(plan.conditions.units.slot_s) * CLOCK_HZ * (1 + fast_ppm / 1e6)
     inputs = sorted(inputs, key=lambda each: each[0])
     first = inputs[0][0]

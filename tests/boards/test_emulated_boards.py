@@ -137,7 +137,7 @@ def traced_as_receiver(name, log, *flags):
     )
     image = read_image(board.build(Contents()), traced)
     with NodeClient(EmulatorTransport(traced, image, PATIENT), PATIENT.timeout_s) as client:
-        client.start("rx", plan.policy)
+        client.start("rx", plan.policy.name)
         client.load(plan.rx.registers)
         for inputs in (block.rx.inputs for block in keeper.blocks):
             client.run(len(inputs.harvest.values), inputs.columns(), [], inputs.harvest.shift)

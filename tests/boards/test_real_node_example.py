@@ -9,8 +9,7 @@ import pytest
 
 from boards.toolchain.cache import FIRMWARE_C
 from hostsim.codegen.config_header import c_header
-from hostsim.engine.plan import make_plan
-from hostsim.scenario import load_scenario
+from hostsim.loading import load_scenario, make_plan
 from tests.support import ROOT, needs, observe
 
 PAGE = (ROOT / "docs/real-node.md").read_text()

@@ -12,8 +12,7 @@ from boards.host.transport import LineCounts
 from firmware import policies
 from firmware.serving import framing, protocol
 from hostsim.engine.driver import ACTIONS
-from hostsim.engine.plan import make_plan
-from hostsim.scenario import load_scenario
+from hostsim.loading import load_scenario, make_plan
 from tests.boards.serial_rig import CBoard
 
 

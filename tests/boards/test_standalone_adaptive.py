@@ -4,9 +4,8 @@ import numpy as np
 import pytest
 
 from hostsim.codegen.standalone import SHORTEST_MEASURED_SLOT_S, standalone_config
-from hostsim.engine.plan import make_plan
 from hostsim.errors import InputError
-from hostsim.scenario import load_scenario
+from hostsim.loading import load_scenario, make_plan
 from tests.boards.pair_rig import run_board
 from tests.boards.uno_rig import needs_uno
 from tests.support import observe

@@ -14,8 +14,7 @@ from firmware.serving.registers import register_names
 from firmware.serving.runner import Runner
 from hostsim.conformance import all_cases
 from hostsim.conformance.steps import StepCase, firmware_of
-from hostsim.engine.plan import make_plan
-from hostsim.scenario import load_scenario
+from hostsim.loading import load_scenario, make_plan
 from tests.strategies import scenarios
 
 WORDS = st.integers(0, WORD_MASK)
@@ -78,9 +77,7 @@ def test_no_value_passes_30_bits_with_derived_constants(keys, random):
         peak = int(getattr(plan.conditions, role).harvest.peak * program.counts_per_unit)
         harvest = [peak] * 60 + [0] * 60
         wire = [random.getrandbits(1) for _ in harvest]
-        run_checked(
-            role, plan.conditions.policy, program.registers, harvest, wire, [1] * len(harvest)
-        )
+        run_checked(role, plan.policy, program.registers, harvest, wire, [1] * len(harvest))
 
 
 @given(WORDS, WORDS)

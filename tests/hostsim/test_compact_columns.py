@@ -18,7 +18,7 @@ from channel.supply import Delivery, whole_counts
 from firmware.policies import NAMES
 from firmware.serving import framing, protocol
 from hostsim.engine.compact import CompactBlock
-from hostsim.engine.plan import make_plan
+from hostsim.loading import make_plan
 from tests.boards.serial_rig import BOOT_TEXT, CBoard, Line
 from tests.support import needs
 

@@ -8,7 +8,7 @@ import pytest
 import hostsim
 from firmware.policies import feedback
 from firmware.receiver import Receiver
-from hostsim.engine.plan import make_plan
+from hostsim.loading import make_plan
 from tests.support import observe
 
 

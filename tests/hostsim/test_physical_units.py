@@ -4,7 +4,7 @@ from fractions import Fraction as F
 import pytest
 
 import hostsim
-from hostsim.engine.plan import make_plan
+from hostsim.loading import make_plan
 from hostsim.scenario.quantities import read_quantity
 from hostsim.scenario.units import Units
 

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 import hostsim
 from firmware.policies import NAMES
-from hostsim.summary import summarise
+from hostsim.result.summary import summarise
 from tests.strategies import scenarios
 from tests.support import needs, observe
 

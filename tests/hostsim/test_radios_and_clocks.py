@@ -14,7 +14,7 @@ import hostsim
 from channel.radio import Radio
 from channel.timing import DriftingClock
 from firmware.policies import NAMES
-from hostsim.summary import summarise
+from hostsim.result.summary import summarise
 from tests.strategies import scenarios
 from tests.support import dualeh, observe
 

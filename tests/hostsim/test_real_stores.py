@@ -15,7 +15,7 @@ import hostsim
 from boards.toolchain.cache import FIRMWARE_C
 from hostsim.codegen.config_header import c_header
 from hostsim.engine.ledger import Ledger
-from hostsim.engine.plan import make_plan
+from hostsim.loading import make_plan
 from hostsim.records.archive import Archive
 from hostsim.records.reader import starved_slots
 from hostsim.scenario import parse_value

@@ -5,7 +5,7 @@ import pytest
 import hostsim
 from hostsim.engine.clock import cut
 from hostsim.engine.pacing import Pacer
-from hostsim.result import Realtime
+from hostsim.result.fields import Realtime
 
 
 def test_slots_start_on_the_grid_and_late_ones_are_counted():

@@ -6,7 +6,7 @@ import tomllib
 import pytest
 
 import hostsim
-from hostsim.engine.plan import make_plan
+from hostsim.loading import make_plan
 from hostsim.scenario import parse_value
 from tests.support import ROOT, SAMPLES
 

@@ -4,8 +4,7 @@ import csv
 
 import pytest
 
-from hostsim.engine.plan import make_plan
-from hostsim.scenario import load_scenario
+from hostsim.loading import load_scenario, make_plan
 from hostsim.studies.comparing.bound import offline_bound
 from tests.traces.test_recordings import TRACES
 

@@ -3,15 +3,11 @@
 import struct
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING
 
-from boards.catalog import Boot, Emulator
+from boards.catalog import Boot, Emulator, Flash
 from boards.toolchain import tools
 from boards.toolchain.contents import Contents
 from boards.toolchain.cross import Chip, cross_compile, sources_beside
-
-if TYPE_CHECKING:
-    from boards.toolchain.image_file import Flash
 
 BUILD_TOOLS = (tools.ARM_GCC, tools.ARM_OBJCOPY)
 RAM_START = 0x2000_0000
@@ -57,7 +53,7 @@ class Qemu:
             flags += ["-chardev", server, "-gdb", "chardev:gdb"]
         return [tools.QEMU.require(), *flags, *(["-S"] if boot.halted else [])]
 
-    def objection(self, flash: "Flash") -> str | None:
+    def objection(self, flash: Flash) -> str | None:
         stack, reset = struct.unpack("<2I", flash.first(8))
         if not RAM_START < stack <= RAM_START + self.ram_bytes:
             return (

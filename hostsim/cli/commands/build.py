@@ -87,12 +87,12 @@ def make_image(
             )
         return board.build(Contents(find_policy(policy).user if policy else None))
     from hostsim.codegen.standalone import standalone_config
-    from hostsim.engine.plan import make_plan
+    from hostsim.loading import make_plan
 
     plan = make_plan(options.scenario_from(scenario_file, settings, {"policy.name": policy}))
     config = standalone_config(plan, board.standalone_role, pulses or 1)
-    user = plan.conditions.policy.user
-    return board.build(Contents(user, () if user else (plan.policy,), config))
+    user = plan.policy.user
+    return board.build(Contents(user, () if user else (plan.policy.name,), config))
 
 
 def _same(source: Path, target: Path) -> bool:

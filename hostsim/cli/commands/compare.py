@@ -41,7 +41,7 @@ def compare(
     as_json: options.Json = False,
 ) -> None:
     """Run every policy on one harvest, and measure each against the most that was possible."""
-    from hostsim.scenario.assignments import typed_overrides
+    from hostsim.assignments import typed_overrides
     from hostsim.scenario.units import Units
     from hostsim.studies.comparing.chart import draw
     from hostsim.studies.comparing.comparison import run_comparison, scenarios_to_compare

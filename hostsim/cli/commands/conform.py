@@ -70,8 +70,8 @@ def conform(
     """Judge a port against the reference firmware."""
     from boards.host.debugging import stopping_before
     from boards.host.launch import gdb_ports
+    from hostsim.assignments import node_options_from, user_policy_from
     from hostsim.conformance import DEFAULT_RANDOM_CASES, all_cases
-    from hostsim.scenario.assignments import node_options_from, user_policy_from
 
     user, parameters, of_node = user_policy_from(policy, settings or [])
     everything = all_cases(

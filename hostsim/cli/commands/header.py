@@ -21,7 +21,7 @@ def header(
 ) -> None:
     """Write a C header for the policy core: constants, the slot, and levels from an ADC."""
     from hostsim.codegen.config_header import c_header
-    from hostsim.engine.plan import make_plan
+    from hostsim.loading import make_plan
 
     scenario = options.scenario_from(scenario_file, settings, {"policy.name": policy})
     text = c_header(make_plan(scenario))

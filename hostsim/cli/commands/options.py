@@ -67,8 +67,8 @@ def scenario_from(
     file: Path | None, settings: list[str] | None, flags: Mapping[str, str | None] | None = None
 ) -> "Scenario":
     """`flags` maps dotted keys to the text of their own flags, which win over --set."""
-    from hostsim.scenario import load_scenario
-    from hostsim.scenario.assignments import typed_overrides
+    from hostsim.assignments import typed_overrides
+    from hostsim.loading import load_scenario
 
     return load_scenario(file, typed_overrides(settings, flags or {}))
 

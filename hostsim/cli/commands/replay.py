@@ -39,9 +39,9 @@ def replay(
 
     Only the nodes that you name are run. With neither --tx nor --rx, both are python.
     """
+    from hostsim.assignments import user_policy_from
     from hostsim.records.findings import Side, as_document, describe
     from hostsim.records.replay import replaying
-    from hostsim.scenario.assignments import user_policy_from
 
     nodes = _nodes(tx, rx, settings or [])
     slot = stop_slot(stop_before, gdb)
@@ -86,7 +86,7 @@ def _under_gdb(
 def _nodes(
     tx: str | None, rx: str | None, settings: list[str]
 ) -> "dict[str, tuple[str, NodeOptions]]":
-    from hostsim.scenario.assignments import split_assignment
+    from hostsim.assignments import split_assignment
 
     for key, _ in (split_assignment("--set", setting) for setting in settings):
         if not re.fullmatch(r"[tr]x\.(timeout_s|serial\..*)", key):

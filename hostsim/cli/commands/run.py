@@ -79,10 +79,8 @@ def run(
 
 
 def _report(result: "Result", receive: Path | None, as_json: bool) -> None:
-    from hostsim.summary import summarise
-
     try:
-        print_json(result.to_dict()) if as_json else print(summarise(result))
+        print_json(result.to_dict()) if as_json else print(result)
     finally:
         if receive is not None and result.transfer:
             with files.writing(receive) as file:

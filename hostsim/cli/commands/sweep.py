@@ -52,8 +52,8 @@ def sweep(
     as_json: options.Json = False,
 ) -> None:
     """Run a grid of scenarios over several seeds. The same command again resumes it."""
-    from hostsim.scenario import load_scenario
-    from hostsim.scenario.assignments import typed_overrides
+    from hostsim.assignments import typed_overrides
+    from hostsim.loading import load_scenario
     from hostsim.studies.outputs import plot_output, write_lines
     from hostsim.studies.sweep import summary
     from hostsim.studies.sweep.axes import parse_axis

@@ -7,8 +7,8 @@ from channel.fading import fading_gains
 from channel.offline.blocks import Store, cut_into_blocks
 from channel.offline.solver import solve
 from hostsim.engine.ledger import charge_of
-from hostsim.engine.plan import Plan
 from hostsim.errors import RunError
+from hostsim.plan.plan import Plan
 
 MAX_GAP = 2e-3
 _CARRIED_COUNTS = 2  # of a harvest's remainder, which is a little more storage
@@ -21,29 +21,31 @@ def offline_bound(plans: Sequence[Plan], supercap: float) -> float:
     plan rounds the scenario in its own way, so each quantity is the most generous of them.
     Raises RunError if the solve fails.
     """
-    link = plans[0].conditions
-    radio, fades = link.radio, None
+    conditions = plans[0].conditions
+    radio, fades = conditions.radio, None
     if radio.most is not None:
         held = (plan.tx.registers["burst_most"] / plan.tx.counts_per_unit for plan in plans)
         radio = replace(radio, most=max(radio.most, *map(float, held)))
-    if link.fading_k is not None:
-        fades = fading_gains(link.scenario.seed, link.fading_k, link.coherence)
-    tx = replace(_store(plans, "tx"), supercap=supercap / float(link.units.reported))
+    if conditions.fading_k is not None:
+        fades = fading_gains(conditions.scenario.seed, conditions.fading_k, conditions.coherence)
+    tx = replace(_store(plans, "tx"), supercap=supercap / float(conditions.units.reported))
     cost = min(float(plan.rx.registers["cost"] / plan.rx.counts_per_unit) for plan in plans)
-    bracket = solve(cut_into_blocks(link.slots, tx, _store(plans, "rx"), cost, radio, fades))
+    bracket = solve(cut_into_blocks(conditions.slots, tx, _store(plans, "rx"), cost, radio, fades))
     if not bracket.gap <= MAX_GAP:
         raise RunError(f"its solver stopped up to {bracket.gap:.2%} above the optimum.")
-    return bracket.bound / link.slots
+    return bracket.bound / conditions.slots
 
 
 def _store(plans: Sequence[Plan], role: str) -> Store:
-    link, sizes = plans[0].conditions, []
+    conditions, sizes = plans[0].conditions, []
     for program in (plan.program(role) for plan in plans):
         registers = program.registers
         capacity = registers["battery.capacity"] << registers["battery.shift"]
         counts = (capacity + _CARRIED_COUNTS, charge_of(registers), registers["battery.leak"])
         sizes.append([float(each / program.counts_per_unit) for each in counts])
     capacities, initials, leaks = zip(*sizes, strict=True)
-    node = link.node(role)
-    harvest = (chunk * node.charge_efficiency for chunk in node.harvest.chunks(link.scenario.seed))
+    node = conditions.node(role)
+    harvest = (
+        chunk * node.charge_efficiency for chunk in node.harvest.chunks(conditions.scenario.seed)
+    )
     return Store(harvest, max(capacities), max(initials), min(leaks))

@@ -5,13 +5,12 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
-from hostsim.engine.conditions import Conditions
-from hostsim.engine.plan import make_plan
 from hostsim.errors import RunError
+from hostsim.loading import load_scenario, make_plan
+from hostsim.plan.conditions import Conditions
 from hostsim.policies import BUILT_IN, find_policy
 from hostsim.result import NodeResult, Result
-from hostsim.scenario import Scenario, load_scenario
-from hostsim.scenario.loading import ScenarioSource
+from hostsim.scenario import Scenario, ScenarioSource
 from hostsim.studies.comparing.bound import offline_bound
 from hostsim.studies.pool import Failure, Pool
 from hostsim.studies.runs import count_jobs, nodes_of, run_tables, uses_serial_port
@@ -92,9 +91,9 @@ def run_comparison(
         raise Counter(failures.values()).most_common(1)[0][0].error()
 
     plans = [make_plan(scenarios[place]) for place in results]
-    link, first = plans[0].conditions, next(iter(results.values()))
+    conditions, first = plans[0].conditions, next(iter(results.values()))
     notes, bound = list(dict.fromkeys(w for each in results.values() for w in each.warnings)), None
-    given = float((link.supercap or 0) * link.units.reported)
+    given = float((conditions.supercap or 0) * conditions.units.reported)
     try:
         bound = offline_bound(
             plans, max(given, *(each.tx.supercap_peak for each in results.values()))
@@ -102,7 +101,7 @@ def run_comparison(
     except RunError as error:
         notes.append(f"There is no offline bound: {error}")
     else:
-        notes += _what_the_bound_leaves_out(link)
+        notes += _what_the_bound_leaves_out(conditions)
     notes += _initial_charges(first)
 
     names = _names(scenarios)
@@ -110,7 +109,7 @@ def run_comparison(
         _standing(Standing(name, find_policy(each.policy.name).told), outcomes[place], bound)
         for place, (name, each) in enumerate(zip(names, scenarios, strict=True))
     ]
-    hertz = link.units.bandwidth_hz
+    hertz = conditions.units.bandwidth_hz
     return Comparison(
         sorted(standings, key=lambda row: (row.result is None, -(row.throughput or 0))),
         offline_bound=bound,
@@ -168,15 +167,15 @@ def _initial_charges(result: Result) -> list[str]:
     ]
 
 
-def _what_the_bound_leaves_out(link: Conditions) -> list[str]:
+def _what_the_bound_leaves_out(conditions: Conditions) -> list[str]:
     """Only what this scenario has."""
-    scenario, wire = link.scenario, link.scenario.wire
+    scenario, wire = conditions.scenario, conditions.scenario.wire
     losses = {
-        "TX's leakage": link.tx.leakage,
-        "RX's leakage while it harvests less than that": link.rx.leakage,
-        "the cost of edges": link.edge_cost,
-        "the wire's faults": wire.flip or link.delay or wire.stuck_high or wire.stuck_low,
-        "power losses": link.tx.loses_power or link.rx.loses_power,
+        "TX's leakage": conditions.tx.leakage,
+        "RX's leakage while it harvests less than that": conditions.rx.leakage,
+        "the cost of edges": conditions.edge_cost,
+        "the wire's faults": wire.flip or conditions.delay or wire.stuck_high or wire.stuck_low,
+        "power losses": conditions.tx.loses_power or conditions.rx.loses_power,
         "the clock's errors": scenario.tx.clock_ppm or scenario.tx.slot_offset,
         "what real packets lose against Shannon's rate": scenario.link.model == "waveform",
     }

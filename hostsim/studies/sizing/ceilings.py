@@ -1,7 +1,7 @@
 """Targets that no store and no policy can meet, which need no search."""
 
 from channel.bounds import listening_share
-from hostsim.engine.conditions import Conditions
+from hostsim.plan.conditions import Conditions
 from hostsim.studies.outputs import show_rate
 from hostsim.studies.sizing.target import Target
 from hostsim.studies.sizing.trials import income

@@ -7,10 +7,13 @@ from fractions import Fraction
 from typing import Any, Protocol
 
 from firmware.serving.protocol import ROLE_NAMES
-from hostsim.engine.conditions import Conditions, NodeConditions, work_out
-from hostsim.engine.fixed_point import supercap_need
 from hostsim.errors import InputError
-from hostsim.scenario import Scenario, load_scenario
+from hostsim.loading import load_scenario
+from hostsim.plan.conditions import Conditions, NodeConditions, work_out
+from hostsim.plan.fixed_point import supercap_need
+from hostsim.plan.plan import prepared
+from hostsim.policies import find_policy
+from hostsim.scenario import Scenario
 from hostsim.scenario.quantities import read_quantity
 from hostsim.scenario.units import Units
 from hostsim.studies.sizing.search import Range, Vector, round_up
@@ -46,7 +49,7 @@ class Stores:
 
     def __init__(self, scenario: Scenario, may_waste: bool) -> None:
         """Unless `may_waste`, TX must hold a slot's harvest: less is never empty, but of no use."""
-        self._units = Units.of(scenario)
+        self._units, self._policy = Units.of(scenario), find_policy(scenario.policy.name)
         self._reported = self._units.reported
         self._unit = "J" if self._units.joules else None
         self._given, self._needs = scenario, dict[tuple[float, float], float]()
@@ -54,7 +57,7 @@ class Stores:
         unsized = {"tx.battery": huge, "rx.battery": huge, "tx.supercap": None}
         self.conditions = work_out(load_scenario(scenario, unsized | self._initial_charges()))
         self.ranges = [self._range(self.conditions.node(role), may_waste) for role in ROLE_NAMES]
-        least_share = 0.01 if may_waste and self.conditions.policy.staged else 1
+        least_share = 0.01 if may_waste and self._policy.staged else 1
         self.ranges.append(Range(least_share, 1, 1, step_exponent=0.25))
 
     def sizes(self, vector: Vector) -> dict[str, float | None]:
@@ -74,7 +77,7 @@ class Stores:
     def _range(self, node: NodeConditions, may_waste: bool) -> Range:
         conditions, gain = self.conditions, income(node) or 1.0
         if node.role == "tx":
-            burst = 0.0 if conditions.policy.staged else conditions.radio.least
+            burst = 0.0 if self._policy.staged else conditions.radio.least
             least = max(gain / (64 if may_waste else 1), burst)
         else:
             least = max(float(conditions.cost) or gain, float(conditions.edge_cost))
@@ -94,15 +97,14 @@ class Stores:
     def _supercap_need(self, tx: float, rx: float) -> float:
         """The most that the policy puts into it, with these batteries."""
         if (tx, rx) not in self._needs:
-            link = self.conditions
+            conditions = self.conditions
             nodes: dict[str, Any] = {
                 node.role: replace(node, capacity=capacity, initial=capacity / 2)
-                for node, size in ((link.tx, tx), (link.rx, rx))
+                for node, size in ((conditions.tx, tx), (conditions.rx, rx))
                 for capacity in [Fraction(size) / self._reported]
             }
-            link = replace(link, **nodes)
-            link = replace(link, parameters={**link.parameters, **link.policy.prepare(link)})
-            self._needs[tx, rx] = float(supercap_need(link) * self._reported)
+            conditions = prepared(replace(conditions, **nodes), self._policy)
+            self._needs[tx, rx] = float(supercap_need(conditions, self._policy) * self._reported)
         return self._needs[tx, rx]
 
     def _initial_charges(self, batteries: Settings | None = None) -> Settings:

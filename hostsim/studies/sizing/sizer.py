@@ -7,8 +7,10 @@ from functools import partial
 from typing import Any
 
 from hostsim.errors import InputError
-from hostsim.scenario import Scenario, load_scenario
-from hostsim.scenario.plausibility import warnings_about
+from hostsim.loading import load_scenario
+from hostsim.plan.plausibility import warnings_about
+from hostsim.policies import find_policy
+from hostsim.scenario import Scenario
 from hostsim.studies.pool import Failure, Pool
 from hostsim.studies.runs import Tables, count_jobs, is_random, uses_serial_port
 from hostsim.studies.sizing import search
@@ -90,7 +92,7 @@ class Sizer:
         jobs = count_jobs(jobs, uses_serial_port([self._scenario.given()]))
         conditions = self.parts.conditions
         unit = "J" if conditions.units.joules else None
-        nothing = Sizing(False, self._target, conditions.policy.name, unit)
+        nothing = Sizing(False, self._target, find_policy(self._scenario.policy.name).name, unit)
         if isinstance(self.parts, Stores) and (why := beyond_any_store(conditions, self._target)):
             return replace(nothing, notes=[why, *self._notes])
         with Pool(jobs) as self._pool:

@@ -10,15 +10,16 @@ import numpy as np
 from boards.host.identity import Identity
 from channel.harvest import Recorded
 from hostsim.engine.clock import Block
-from hostsim.engine.conditions import Conditions, NodeConditions, work_out
 from hostsim.engine.figures import Silence
 from hostsim.engine.ledger import Ledger
 from hostsim.engine.observer import Observer
 from hostsim.engine.outcome import run_bound
-from hostsim.engine.plan import Plan
 from hostsim.engine.tally import Totals
 from hostsim.errors import InputError
-from hostsim.scenario import Scenario, load_scenario
+from hostsim.loading import load_scenario
+from hostsim.plan.conditions import Conditions, NodeConditions, work_out
+from hostsim.plan.plan import Plan
+from hostsim.scenario import Scenario
 from hostsim.studies.runs import Tables, nodes_of, run_tables
 from hostsim.studies.sizing.target import Figures
 

@@ -18,9 +18,8 @@ from hostsim.files import replacing
 from hostsim.result import Result
 from hostsim.studies.pool import Failure, attempt
 from hostsim.studies.runs import run_tables
-from hostsim.studies.sweep.grid import Grid, Run
+from hostsim.studies.sweep.grid import Backend, Grid, Outcomes, Run
 from hostsim.studies.sweep.inputs import POLICY_C, InputFile, places_of_copies, with_values
-from hostsim.studies.sweep.running import Backend, Outcomes
 
 T = TypeVar("T")
 

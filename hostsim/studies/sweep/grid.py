@@ -4,16 +4,18 @@ import hashlib
 import itertools
 import json
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Generator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 
-from hostsim.engine.plan import make_plan
 from hostsim.errors import InputError
-from hostsim.scenario import Scenario, load_scenario
+from hostsim.loading import load_scenario, make_plan
+from hostsim.result import Result
+from hostsim.scenario import Scenario
 from hostsim.scenario.units import Units
 from hostsim.studies.outputs import as_text
+from hostsim.studies.pool import Failure
 from hostsim.studies.runs import Tables, is_random
 from hostsim.studies.sweep.axes import Axis, first_repeat
 from hostsim.studies.sweep.inputs import InputFile, input_files, with_values
@@ -55,6 +57,10 @@ class Run:
     @cached_property
     def id(self) -> str:
         return hashlib.sha256(f"{self.point.fingerprint} {self.seed}".encode()).hexdigest()[:20]
+
+
+Outcomes = Generator[tuple[int, Result | Failure], None, None]  # with each run's place
+Backend = Callable[[Sequence[Run]], Outcomes]
 
 
 @dataclass(frozen=True)

@@ -1,21 +1,18 @@
 """Runs what a sweep still lacks, here or on a cluster."""
 
 import contextlib
-from collections.abc import Callable, Generator, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import partial
 
 from hostsim.errors import InputError, RunError
 from hostsim.result import Result
-from hostsim.studies.pool import Failure, Pool
+from hostsim.studies.pool import Pool
 from hostsim.studies.runs import count_jobs, nodes_of, run_tables, uses_serial_port
-from hostsim.studies.sweep.grid import Grid, Run
+from hostsim.studies.sweep.grid import Backend, Grid, Outcomes, Run
 from hostsim.studies.sweep.table import SweepTable
 
 MAX_WARNINGS = 5
-
-Outcomes = Generator[tuple[int, Result | Failure], None, None]  # with each run's place
-Backend = Callable[[Sequence[Run]], Outcomes]
 
 
 @dataclass

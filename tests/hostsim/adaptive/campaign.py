@@ -10,8 +10,7 @@ from firmware.policies import adaptive
 from firmware.receiver import Receiver
 from firmware.serving.registers import locate
 from firmware.transmitter import Transmitter
-from hostsim.engine.plan import make_plan
-from hostsim.scenario import load_scenario
+from hostsim.loading import load_scenario, make_plan
 
 CALM_FRAMES = 12
 

@@ -9,8 +9,7 @@ import pytest
 from boards.toolchain.cache import FIRMWARE_C
 from firmware.policies import NAMES
 from hostsim.conformance import Judge, all_cases
-from hostsim.engine.plan import make_plan
-from hostsim.scenario import load_scenario
+from hostsim.loading import load_scenario, make_plan
 from tests.firmware.test_c_port import CORE, STRICT, tool
 from tests.hostsim.test_conformance import planted
 from tests.support import dualeh, needs

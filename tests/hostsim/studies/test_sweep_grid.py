@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from hostsim.errors import InputError, RunError
-from hostsim.scenario import load_scenario
+from hostsim.loading import load_scenario
 from hostsim.studies.estimates import estimate, fit_line, student_t
 from hostsim.studies.outputs import cell, csv_line
 from hostsim.studies.pool import Failure

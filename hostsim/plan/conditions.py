@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from typing import Any
 
@@ -12,13 +12,10 @@ from channel.errors import ChannelError
 from channel.harvest import Harvest, correlate
 from channel.radio import Radio
 from hostsim.errors import InputError
-from hostsim.policies import find_policy
-from hostsim.policies.interface import Policy
+from hostsim.plan.harvesters import build_harvest
+from hostsim.plan.radio import build_radio
 from hostsim.scenario import Scenario, model
-from hostsim.scenario.harvesters import build_harvest
-from hostsim.scenario.parameters import policy_parameters
 from hostsim.scenario.quantities import exact
-from hostsim.scenario.radio import build_radio
 from hostsim.scenario.units import Units
 
 WAVEFORM_SLOTS = 20_000  # the default length there, since every packet is decoded
@@ -59,8 +56,6 @@ class NodeConditions:
 @dataclass(frozen=True)
 class Conditions:
     scenario: Scenario
-    policy: Policy
-    parameters: Mapping[str, Any]
     units: Units
     slots: int
     tx: NodeConditions
@@ -76,6 +71,7 @@ class Conditions:
     radio: Radio
     symbols: int | None  # in a packet; None without packets
     channel_uses: float | None  # in a slot; None without packets
+    parameters: Mapping[str, Any] = field(default_factory=dict)  # the policy's
 
     def node(self, role: str) -> NodeConditions:
         return self.tx if role == "tx" else self.rx
@@ -87,8 +83,7 @@ class Conditions:
 
 def work_out(scenario: Scenario) -> Conditions:
     units = Units.of(scenario)
-    policy = find_policy(scenario.policy.name)
-    tx, rx = _node("tx", scenario.tx, units, policy), _node("rx", scenario.rx, units, policy)
+    tx, rx = _node("tx", scenario.tx, units), _node("rx", scenario.rx, units)
     try:
         rx = replace(rx, harvest=correlate(tx.harvest, rx.harvest, scenario.harvest_correlation))
     except ChannelError as error:
@@ -101,8 +96,6 @@ def work_out(scenario: Scenario) -> Conditions:
     symbols, channel_uses = _packet_size(link, units)
     return Conditions(
         scenario=scenario,
-        policy=policy,
-        parameters=policy_parameters(scenario),
         units=units,
         slots=_slots(scenario, units),
         tx=tx,
@@ -153,7 +146,7 @@ def _slots(scenario: Scenario, units: Units) -> int:
     return scenario.slots
 
 
-def _node(role: str, spec: model.Node, units: Units, policy: Policy) -> NodeConditions:
+def _node(role: str, spec: model.Node, units: Units) -> NodeConditions:
     capacity = units.stored(f"{role}.battery", spec.battery)
     if capacity == 0:
         raise InputError(f"{role}.battery must be above 0.")
@@ -173,7 +166,7 @@ def _node(role: str, spec: model.Node, units: Units, policy: Policy) -> NodeCond
     return NodeConditions(
         role=role,
         node=spec.node,
-        options=replace(spec.options(), user_policy=policy.user, label=role),
+        options=replace(spec.options(), label=role),
         harvest=harvest,
         recording=recording,
         mean=mean,

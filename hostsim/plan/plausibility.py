@@ -3,12 +3,9 @@
 import math
 from collections.abc import Iterator
 from fractions import Fraction
-from typing import TYPE_CHECKING
 
+from hostsim.plan.conditions import Conditions
 from hostsim.text import with_prefix
-
-if TYPE_CHECKING:
-    from hostsim.engine.conditions import Conditions
 
 THERMAL_NOISE_W_PER_HZ = 4e-21  # at room temperature
 
@@ -20,27 +17,31 @@ _HARVESTED = (1e-12, 1e3, "W")
 _STORED = (1e-12, 1e7, "J")
 
 
-def warnings_about(link: "Conditions") -> Iterator[str]:
-    scenario, units = link.scenario, link.units
+def warnings_about(conditions: Conditions) -> Iterator[str]:
+    scenario, units = conditions.scenario, conditions.units
     if scenario.link.model != "fixed":
         for key in ("rate", "sensitivity"):
             if getattr(scenario.link, key) is not None:
                 yield f"link.{key} has no effect unless link.model is fixed."
-    if link.channel_uses and link.symbols and link.symbols < math.floor(link.channel_uses):
+    if (
+        conditions.channel_uses
+        and conditions.symbols
+        and conditions.symbols < math.floor(conditions.channel_uses)
+    ):
         yield (
-            f"link.symbols: a packet of {link.symbols:,} symbols fills only "
-            f"{link.symbols / link.channel_uses:.1%} of a slot, and the rest of the slot's energy "
-            "is wasted. Shorten slot_duration to fit."
+            f"link.symbols: a packet of {conditions.symbols:,} symbols fills only "
+            f"{conditions.symbols / conditions.channel_uses:.1%} of a slot, and the rest of the "
+            "slot's energy is wasted. Shorten slot_duration to fit."
         )
     if not (units.joules and units.slot_s and units.noise_w and units.bandwidth_hz):
         return
-    watts, radio = float(units.joules / units.slot_s), link.radio
+    watts, radio = float(units.joules / units.slot_s), conditions.radio
     values: dict[str, tuple[Fraction | float, tuple[float, float, str]]] = {
         "link.path_loss": (10 * math.log10(watts / units.noise_w), (10, 250, "dB")),
         "link.bandwidth": (units.bandwidth_hz, (1, 1e11, "Hz")),
         "slot_duration": (units.slot_s, (1 / float(units.bandwidth_hz), 86_400, "s")),
-        "rx.cost": (link.cost * watts, _DRAWN),
-        "rx.edge_cost": (link.edge_cost * units.joules, (1e-15, 1, "J")),
+        "rx.cost": (conditions.cost * watts, _DRAWN),
+        "rx.edge_cost": (conditions.edge_cost * units.joules, (1e-15, 1, "J")),
         "tx.cost": (radio.cost * watts, _DRAWN),
         "link.sensitivity": (radio.sensitivity * units.noise_w, _RECEIVED),
     }
@@ -50,7 +51,7 @@ def warnings_about(link: "Conditions") -> Iterator[str]:
     for key in ("min_power", "max_power"):
         if (power := getattr(scenario.tx, key)) is not None:
             values[f"tx.{key}"] = (units.per_slot(f"tx.{key}", power) * watts, _RADIATED)
-    for node in (link.tx, link.rx):
+    for node in (conditions.tx, conditions.rx):
         values[f"{node.role}.battery"] = (node.capacity * units.joules, _STORED)
         values[f"{node.role}.leakage"] = (node.leakage * watts, _DRAWN)
         values[f"{node.role}.harvest"] = (node.harvest.mean * watts, _HARVESTED)

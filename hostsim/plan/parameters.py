@@ -1,21 +1,20 @@
-"""The keys under [policy], checked against those that the policies declare."""
+"""The keys under [policy], checked against those that the policy declares."""
 
 import difflib
 import math
 from typing import Any
 
 from hostsim.errors import InputError
-from hostsim.policies import BUILT_IN, find_policy
+from hostsim.plan.policy import Policy
 from hostsim.scenario.model import Scenario
 from hostsim.scenario.problems import unknown_key
 
 _KINDS = {bool: "true or false", int: "a whole number", float: "a number", str: "text"}
 
 
-def policy_parameters(scenario: Scenario) -> dict[str, Any]:
-    """Every parameter with its value. Those of built-in policies may be set under any policy."""
-    policies = [*BUILT_IN.values(), find_policy(scenario.policy.name)]
-    declared = {key: default for policy in policies for key, default in policy.parameters.items()}
+def policy_parameters(scenario: Scenario, policy: Policy) -> dict[str, Any]:
+    """Every parameter with its value."""
+    declared = dict(policy.parameters)
     values = declared | scenario.policy.model_dump(exclude={"name"})
     for key, value in (scenario.policy.model_extra or {}).items():
         if key not in declared:

@@ -4,9 +4,10 @@ from collections.abc import Iterable, Mapping
 
 from boards.host.transport import NodeOptions
 from hostsim.errors import InputError
+from hostsim.loading import load_scenario
+from hostsim.plan.policy import Policy
 from hostsim.policies import find_policy
-from hostsim.policies.interface import Policy
-from hostsim.scenario.loading import load_scenario, parse_value
+from hostsim.scenario.reading import parse_value
 
 NODE_KEYS = ("timeout_s", "serial.baud", "serial.dtr", "serial.rts")
 

@@ -13,12 +13,11 @@ from pydantic import ValidationError
 
 from boards.errors import NodeUnavailable
 from boards.host.launch import check_allowed_in_file
+from firmware.policies import NAMES
 from firmware.serving.protocol import ROLE_NAMES
 from hostsim.errors import InputError
-from hostsim.policies import is_policy_file
 from hostsim.scenario.harvest_keys import KEYS_OF_KIND
 from hostsim.scenario.model import Scenario
-from hostsim.scenario.parameters import policy_parameters
 from hostsim.scenario.problems import describe, unknown_key
 
 MAX_FILE_BYTES = 1 << 20
@@ -27,10 +26,10 @@ Tables = dict[str, Any]
 ScenarioSource = Scenario | str | os.PathLike[str] | None
 
 
-def load_scenario(
+def read_scenario(
     source: ScenarioSource = None, overrides: Mapping[str, object] | None = None
 ) -> Scenario:
-    """A file, another scenario or the defaults, with dotted keys replaced by `overrides`."""
+    """As `load_scenario`, but the keys that a policy declares are not checked."""
     if not isinstance(source, Scenario | str | os.PathLike | None):
         raise InputError(
             f"a scenario is a file's path, a Scenario or None, not a {type(source).__name__}. "
@@ -56,7 +55,6 @@ def load_scenario(
     except ValidationError as error:
         raise InputError(describe(error)) from None
     _check_harvest_keys(scenario)
-    policy_parameters(scenario)
     return scenario
 
 
@@ -67,6 +65,10 @@ def parse_value(text: str) -> object:
     except (ValueError, RecursionError):
         return float(text) if re.fullmatch(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", text) else text
     return value if isinstance(value, int | float | str | list | dict) else text
+
+
+def is_policy_file(name: str) -> bool:
+    return name not in NAMES and (name.endswith(".py") or Path(name, "policy.py").is_file())
 
 
 def _read_file(path: Path) -> Tables:

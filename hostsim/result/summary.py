@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from hostsim.result import NodeResult, Result, Transfer
+from hostsim.result.fields import NodeResult, RunFields, Transfer
 from hostsim.text import plain, show_duration, show_energy, show_power, with_prefix
 
 _LABEL, _COLUMN = 26, 24
@@ -32,12 +32,12 @@ _SLOT_ROWS = (
 )
 
 
-def summarise(result: Result) -> str:
+def summarise(result: RunFields) -> str:
     sections = [_heading(result), _link(result), _nodes(result), _notes(result)]
     return plain("\n\n".join("\n".join(lines) for lines in sections if lines))
 
 
-def _heading(result: Result) -> list[str]:
+def _heading(result: RunFields) -> list[str]:
     policy = f"{result.policy} {result.pattern}" if result.pattern else result.policy
     length = f" ({show_duration(result.duration_s)})" if result.duration_s else ""
     lines = [f"Policy {policy}, {result.slots:,} slots{length}, seed {result.seed}"]
@@ -47,7 +47,7 @@ def _heading(result: Result) -> list[str]:
     return lines
 
 
-def _link(result: Result) -> list[str]:
+def _link(result: RunFields) -> list[str]:
     def rate(per_use: float, per_second: float | None) -> str:
         text = f"{per_use:#.4g} bit per channel use"
         return text if per_second is None else f"{with_prefix(per_second, 'bit/s')}, {text}"
@@ -122,7 +122,7 @@ def _transfer(transfer: Transfer) -> str:
     return f"{arrived}: {', '.join(shown)}" if shown else arrived
 
 
-def _nodes(result: Result) -> list[str]:
+def _nodes(result: RunFields) -> list[str]:
     nodes = (result.tx, result.rx)
 
     def energy(node: NodeResult, name: str) -> str:
@@ -152,7 +152,7 @@ def _row(label: str, tx: str, rx: str) -> str:
     return f"{label:<{_LABEL}}{tx:>{_COLUMN}} {rx:>{_COLUMN}}".rstrip()
 
 
-def _notes(result: Result) -> list[str]:
+def _notes(result: RunFields) -> list[str]:
     notes = [f"Warning: {warning}" for warning in result.warnings]
     if (result.tx.peak_power_w or 0) > HIGH_POWER_W:
         notes.append("Few radios send over 1 W. Set tx.max_power and tx.cost to those of yours.")

@@ -7,9 +7,10 @@ from fractions import Fraction
 
 from channel.harvest import Recorded
 from firmware.serving.protocol import ROLE_NAMES
-from hostsim.engine.conditions import Conditions
-from hostsim.engine.fixed_point import TOLERANCE, node_program
 from hostsim.errors import InputError
+from hostsim.plan.conditions import Conditions
+from hostsim.plan.fixed_point import TOLERANCE, node_program
+from hostsim.plan.policy import Policy
 
 MOST_CHANGES = 4
 _DECADES = (*range(1, 13), 16, 20, 24, 28, 32, 40, 64, 100)
@@ -18,12 +19,14 @@ _DECADES = (*range(1, 13), 16, 20, 24, 28, 32, 40, 64, 100)
 @dataclass(frozen=True)
 class _Change:
     keys: dict[str, object]
-    link: Conditions
+    conditions: Conditions
 
 
-def refusal(link: Conditions, works: Callable[[dict[str, object]], bool]) -> InputError:
+def refusal(
+    conditions: Conditions, policy: Policy, works: Callable[[dict[str, object]], bool]
+) -> InputError:
     """`works` plans the scenario with these keys replaced, so that no advice is a guess."""
-    error, flow = max(_errors(link))
+    error, flow = max(_errors(conditions, policy))
     how = f"would be off by up to {error:.2%}" if error < 1 else "cannot be counted"
     message = (
         f"this scenario spans more than a node's registers can hold: {flow} {how}, and every flow "
@@ -31,9 +34,9 @@ def refusal(link: Conditions, works: Callable[[dict[str, object]], bool]) -> Inp
     )
     keys: dict[str, object] = {}
     for _ in range(MOST_CHANGES):
-        best, least_excess = None, _excess(link) - 1
-        for change in sorted(_changes(link), key=lambda each: flow not in each.keys):
-            excess = _excess(change.link)
+        best, least_excess = None, _excess(conditions, policy) - 1
+        for change in sorted(_changes(conditions), key=lambda each: flow not in each.keys):
+            excess = _excess(change.conditions, policy)
             if not excess and works(keys | change.keys):
                 flags = [f"--set {_assignment(*pair)}" for pair in (keys | change.keys).items()]
                 return InputError(f"{message} It runs with {' '.join(flags)}.")
@@ -41,58 +44,66 @@ def refusal(link: Conditions, works: Callable[[dict[str, object]], bool]) -> Inp
                 best, least_excess = change, excess
         if best is None:
             break
-        link, keys = best.link, keys | best.keys
+        conditions, keys = best.conditions, keys | best.keys
     return InputError(f"{message} Bring the harvests, stores and costs closer together.")
 
 
-def _errors(link: Conditions) -> list[tuple[float, str]]:
-    programs = (node_program(link, role) for role in ROLE_NAMES)
+def _errors(conditions: Conditions, policy: Policy) -> list[tuple[float, str]]:
+    programs = (node_program(conditions, policy, role) for role in ROLE_NAMES)
     return [(error, flow) for each in programs for flow, error in each.scale.errors.items()]
 
 
-def _excess(link: Conditions) -> float:
+def _excess(conditions: Conditions, policy: Policy) -> float:
     """0 for a scenario that can be held. Mending any one flow lowers it."""
-    return sum(1 + math.log(error / TOLERANCE) for error, _ in _errors(link) if error > TOLERANCE)
+    return sum(
+        1 + math.log(error / TOLERANCE)
+        for error, _ in _errors(conditions, policy)
+        if error > TOLERANCE
+    )
 
 
 def _assignment(key: str, value: object) -> str:
     return f"'{key}={value}'" if " " in str(value) else f"{key}={value}"
 
 
-def _changes(link: Conditions) -> Iterator[_Change]:
+def _changes(conditions: Conditions) -> Iterator[_Change]:
     """The mildest first."""
-    if link.tx.initial:
-        yield _Change({"tx.initial": 0}, replace(link, tx=replace(link.tx, initial=Fraction(0))))
+    if conditions.tx.initial:
+        yield _Change(
+            {"tx.initial": 0}, replace(conditions, tx=replace(conditions.tx, initial=Fraction(0)))
+        )
     for decades in _DECADES:
         for factor in (Fraction(1, 10**decades), Fraction(10**decades)):
-            yield from _scaled(link, factor)
+            yield from _scaled(conditions, factor)
 
 
-def _scaled(link: Conditions, factor: Fraction) -> Iterator[_Change]:
+def _scaled(conditions: Conditions, factor: Fraction) -> Iterator[_Change]:
     def written(energy: Fraction) -> object:
-        value = float(f"{float(energy * link.units.reported):.6g}")
-        return f"{value:g} J" if link.units.joules else value
+        value = float(f"{float(energy * conditions.units.reported):.6g}")
+        return f"{value:g} J" if conditions.units.joules else value
 
-    if (dilation := round(link.parameters["dilation"] * factor)) and factor < 1:
-        parameters = {**link.parameters, "dilation": dilation}
-        yield _Change({"policy.dilation": dilation}, replace(link, parameters=parameters))
+    if (dilation := round(conditions.parameters["dilation"] * factor)) and factor < 1:
+        parameters = {**conditions.parameters, "dilation": dilation}
+        yield _Change({"policy.dilation": dilation}, replace(conditions, parameters=parameters))
     for key, name in (
         ("rx.cost", "cost"),
         ("rx.edge_cost", "edge_cost"),
         ("tx.supercap", "supercap"),
     ):
-        energy = (getattr(link, name) or 0) * factor
-        if energy and (name == "supercap" or energy <= link.rx.capacity):
-            yield _Change({key: written(energy)}, replace(link, **{name: energy}))  # type: ignore[arg-type]
+        energy = (getattr(conditions, name) or 0) * factor
+        if energy and (name == "supercap" or energy <= conditions.rx.capacity):
+            yield _Change({key: written(energy)}, replace(conditions, **{name: energy}))  # type: ignore[arg-type]
     for role in ROLE_NAMES:
-        node, spec = link.node(role), getattr(link.scenario, role)
+        node, spec = conditions.node(role), getattr(conditions.scenario, role)
         nodes = []
         if node.leakage and node.leakage * factor <= node.capacity:
             leakage = node.leakage * factor
             nodes.append(({"leakage": written(leakage)}, replace(node, leakage=leakage)))
 
         capacity, initial = node.capacity * factor, node.initial * factor
-        if capacity >= max(node.leakage, max(link.cost, link.edge_cost) if role == "rx" else 0):
+        if capacity >= max(
+            node.leakage, max(conditions.cost, conditions.edge_cost) if role == "rx" else 0
+        ):
             sizes = {"battery": written(capacity)}
             sizes |= {} if spec.initial is None else {"initial": written(initial)}
             nodes.append((sizes, replace(node, capacity=capacity, initial=initial)))
@@ -115,4 +126,4 @@ def _scaled(link: Conditions, factor: Fraction) -> Iterator[_Change]:
             nodes.append((amounts, replace(node, harvest=harvest, mean=mean, variance=variance)))
         for keys, changed in nodes:
             dotted = {f"{role}.{key}": value for key, value in keys.items()}
-            yield _Change(dotted, replace(link, **{role: changed}))  # type: ignore[arg-type]
+            yield _Change(dotted, replace(conditions, **{role: changed}))  # type: ignore[arg-type]

@@ -1,32 +1,18 @@
 """What a policy declares to the host. Built-in policies and users' own declare the same."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, fields
 from fractions import Fraction
-from random import Random
-from typing import TYPE_CHECKING, Any, Self
+from typing import Any, Self
 
 from boards.toolchain.user_policy import UserPolicy
-
-if TYPE_CHECKING:
-    from hostsim.engine.conditions import Conditions
-    from hostsim.engine.scale import Scale
+from hostsim.plan.conditions import Conditions
+from hostsim.plan.scale import Scale
 
 Registers = dict[str, int]
-ConstantsHook = Callable[["Conditions", "Scale"], Registers]
+ConstantsHook = Callable[[Conditions, Scale], Registers]
 
 MOST_RECORDED = 8  # with the battery and the actions, all the columns that one request may ask for
-
-
-@dataclass(frozen=True)
-class Seed:
-    """A conformance case: changes to the boundary registers and, if given, its own slots."""
-
-    title: str
-    registers: Registers
-    harvest: Sequence[int] | None = None
-    wire: Sequence[int] | None = None
-    power: Sequence[int] | None = None
 
 
 @dataclass(frozen=True)
@@ -48,18 +34,13 @@ class Policy:
     rx_recorded: tuple[str, ...] | None = None
 
     # Parameters that only a look at the whole scenario settles.
-    prepare: Callable[["Conditions"], Mapping[str, Any]] = lambda link: {}
+    prepare: Callable[[Conditions], Mapping[str, Any]] = lambda conditions: {}
     # The most that the super-capacitor must hold, and the largest other energy in one of TX's
     # slots. The host picks the size of a count so that both fit a register.
-    supercap_need: Callable[["Conditions"], Fraction] | None = None
-    largest_flow: Callable[["Conditions"], Fraction] = lambda link: link.tx.capacity
-    tx_constants: ConstantsHook = lambda link, scale: {}
-    rx_constants: ConstantsHook = lambda link, scale: {}
-
-    # Conformance. Without the first two, cases start from the constants of a few scenarios.
-    boundary_registers: Registers | None = None  # with which the next slot holds an attempt
-    random_registers: Callable[[Random, int, int], Registers] | None = None  # capacity, flow
-    seeds: Callable[[str], Iterable[Seed]] = lambda role: ()
+    supercap_need: Callable[[Conditions], Fraction] | None = None
+    largest_flow: Callable[[Conditions], Fraction] = lambda conditions: conditions.tx.capacity
+    tx_constants: ConstantsHook = lambda conditions, scale: {}
+    rx_constants: ConstantsHook = lambda conditions, scale: {}
 
     @classmethod
     def of(cls, name: str, definitions: Mapping[str, Any], user: UserPolicy | None = None) -> Self:

@@ -1,6 +1,6 @@
-"""What a run gives back. docs/results.md describes every field."""
+"""The fields of a result. docs/results.md describes each."""
 
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field
 from typing import Any, Literal
 
 Status = Literal["complete", "interrupted", "failed"]
@@ -69,7 +69,7 @@ class Realtime:
 
 
 @dataclass(frozen=True)
-class Result:
+class RunFields:
     status: Status
     policy: str
     pattern: str | None
@@ -101,25 +101,3 @@ class Result:
     clock_slips: int = 0
     mistimed_bursts: int = 0
     warnings: list[str] = field(default_factory=list)
-
-    def __str__(self) -> str:
-        """The summary that `dualeh run` prints."""
-        from hostsim.summary import summarise
-
-        return summarise(self)
-
-    def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
-        printer.text(str(self))
-
-    def _repr_html_(self) -> str:
-        import html
-
-        return f"<pre>{html.escape(str(self))}</pre>"
-
-    def to_dict(self) -> dict[str, Any]:
-        """The document that `dualeh run --json` prints."""
-        document = asdict(self)
-        if self.transfer:
-            del document["transfer"]["data"]
-            document["transfer"]["ranges"] = [list(span) for span in self.transfer.ranges]
-        return document

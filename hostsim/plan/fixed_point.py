@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 from firmware.arithmetic import WORD, WORD_BITS, WORD_MASK
-from hostsim.engine.conditions import Conditions
-from hostsim.engine.scale import Scale
-from hostsim.policies.interface import Registers
+from hostsim.plan.conditions import Conditions
+from hostsim.plan.policy import Policy, Registers
+from hostsim.plan.scale import Scale
 
 TOLERANCE = 1e-3  # of any flow, over a run
 # With a store of two words, a register keeps this much room above what a slot should move.
@@ -41,37 +41,38 @@ class Program:
         return self.quantisation_error <= TOLERANCE
 
 
-def node_program(link: Conditions, role: str) -> Program:
+def node_program(conditions: Conditions, policy: Policy, role: str) -> Program:
     """Whole counts and a battery of one word, which every node has, if that is accurate enough."""
-    node = link.node(role)
+    node = conditions.node(role)
     flow, staged = max(node.harvest.peak, node.leakage), Fraction(0)
     if role == "tx":
-        flow = max(flow, link.policy.largest_flow(link), Fraction(link.radio.least))
-        staged = supercap_need(link)
-        if link.supercap is not None:
-            staged = min(staged, link.supercap)
+        flow = max(flow, policy.largest_flow(conditions), Fraction(conditions.radio.least))
+        staged = supercap_need(conditions, policy)
+        if conditions.supercap is not None:
+            staged = min(staged, conditions.supercap)
     else:
-        flow = max(flow, min(link.cost + link.edge_cost, node.capacity))
+        flow = max(flow, min(conditions.cost + conditions.edge_cost, node.capacity))
     point = _finest_point(max(node.capacity, flow, staged))
-    program = _program(link, role, point, with_fractions=False)
+    program = _program(conditions, policy, role, point, with_fractions=False)
     flows = [flow]
-    if link.policy.self_starting:  # so that its constants do not depend on this site's harvest
-        any_harvest = ANY_HARVEST * max(link.cost, Fraction(link.radio.least))
+    if policy.self_starting:  # so that its constants do not depend on this site's harvest
+        any_harvest = ANY_HARVEST * max(conditions.cost, Fraction(conditions.radio.least))
         flows.insert(0, max(flow, min(any_harvest, node.capacity)))
     for flow, room in itertools.product(flows, SUPERCAP_ROOMS):
         if not program.is_accurate:
             largest = max(FLOW_ROOM * flow, room * staged, node.capacity / WORD)
-            program = _program(link, role, max(point, _finest_point(largest)), with_fractions=True)
+            program = _program(
+                conditions, policy, role, max(point, _finest_point(largest)), with_fractions=True
+            )
     return program
 
 
-def supercap_need(link: Conditions) -> Fraction:
+def supercap_need(conditions: Conditions, policy: Policy) -> Fraction:
     """The most that the super-capacitor holds, faults aside; 0 if the policy has no use for it."""
-    policy = link.policy
     if not policy.staged:
         return Fraction(0)
-    need = policy.supercap_need(link) if policy.supercap_need else link.tx.capacity
-    return need and need + Fraction(link.radio.least)
+    need = policy.supercap_need(conditions) if policy.supercap_need else conditions.tx.capacity
+    return need and need + Fraction(conditions.radio.least)
 
 
 def _finest_point(size: Fraction) -> int:
@@ -80,8 +81,10 @@ def _finest_point(size: Fraction) -> int:
     return point - 1 if Fraction(2) ** point > room else point
 
 
-def _program(link: Conditions, role: str, point: int, with_fractions: bool) -> Program:
-    node = link.node(role)
+def _program(
+    conditions: Conditions, policy: Policy, role: str, point: int, with_fractions: bool
+) -> Program:
+    node = conditions.node(role)
     shift = max(0, point - _finest_point(node.capacity))
     scale = Scale(point, shift, max(1, round(node.capacity * Fraction(2) ** (point - shift))))
 
@@ -113,26 +116,30 @@ def _program(link: Conditions, role: str, point: int, with_fractions: bool) -> P
     )
     # Remainders are carried from slot to slot, so a run's harvest is short by one count at most.
     if peak := node.harvest.peak * scale.per_unit:
-        total = max(peak, node.harvest.mean * scale.per_unit * link.slots)
+        total = max(peak, node.harvest.mean * scale.per_unit * conditions.slots)
         whole = node.harvest.is_whole(scale.per_unit) and node.charge_efficiency == 1
         scale.note(
             f"{role}.harvest", 0 if whole else 1 / (total * Fraction(node.charge_efficiency))
         )
 
     if role == "tx":
-        registers |= _transmitter(link, scale) | link.policy.tx_constants(link, scale)
+        registers |= _transmitter(conditions, policy, scale) | policy.tx_constants(
+            conditions, scale
+        )
     else:
         # Down, so that a harvest of exactly ten costs pays for ten slots.
-        registers["cost"] = math.floor(link.cost * scale.per_unit)
-        if link.cost:
-            scale.note("rx.cost", 1 - registers["cost"] / (link.cost * scale.per_unit))
-        registers["edge_cost"], registers["edge_fraction"] = drain("rx.edge_cost", link.edge_cost)
-        registers |= link.policy.rx_constants(link, scale)
+        registers["cost"] = math.floor(conditions.cost * scale.per_unit)
+        if conditions.cost:
+            scale.note("rx.cost", 1 - registers["cost"] / (conditions.cost * scale.per_unit))
+        registers["edge_cost"], registers["edge_fraction"] = drain(
+            "rx.edge_cost", conditions.edge_cost
+        )
+        registers |= policy.rx_constants(conditions, scale)
     return Program(scale, registers)
 
 
-def _transmitter(link: Conditions, scale: Scale) -> Registers:
-    radio = link.radio
+def _transmitter(conditions: Conditions, policy: Policy, scale: Scale) -> Registers:
+    radio = conditions.radio
     exact_least = Fraction(radio.least) * scale.per_unit
     least, most = math.ceil(exact_least), 0
     if least:
@@ -143,14 +150,14 @@ def _transmitter(link: Conditions, scale: Scale) -> Registers:
         most = max(least, math.floor(exact_most))
         scale.note("the radio's greatest burst", abs(most / exact_most - 1))
     registers = {"burst_least": least, "burst_most": most}
-    registers["slot_offset"] = link.scenario.tx.slot_offset % (1 << WORD_BITS)
+    registers["slot_offset"] = conditions.scenario.tx.slot_offset % (1 << WORD_BITS)
 
-    if need := supercap_need(link):
+    if need := supercap_need(conditions, policy):
         size = WORD_MASK
-        if link.supercap is not None:
-            size = math.floor(link.supercap * scale.per_unit)
-            if 0 < link.supercap < need:
-                scale.note("tx.supercap", 1 - size / (link.supercap * scale.per_unit))
+        if conditions.supercap is not None:
+            size = math.floor(conditions.supercap * scale.per_unit)
+            if 0 < conditions.supercap < need:
+                scale.note("tx.supercap", 1 - size / (conditions.supercap * scale.per_unit))
         elif most:  # or what the radio refuses would pile up there, as in a second battery
             size = math.ceil(need * scale.per_unit) + 2
         registers["supercap_capacity"] = min(max(size, least), WORD_MASK)

@@ -1,0 +1,1 @@
+"""What follows from a scenario and a policy before slot 0."""
