@@ -16,6 +16,7 @@ CHUNK_SLOTS = 1 << 16
 Flags = NDArray[np.bool_]
 Floats = NDArray[np.float64]
 Counts = NDArray[np.uint32]
+Places = NDArray[np.intp]  # of slots in a block
 
 
 def random_stream(seed: int, name: str) -> np.random.Generator:

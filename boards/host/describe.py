@@ -25,12 +25,13 @@ def _series(first: str) -> dict[int, str]:
     return series
 
 
+ERROR_NAMES = _series("BAD_MESSAGE")
 _KINDS = _series("ERROR")
 _INPUTS = {number: name for name, number in _NUMBERS.items() if name.startswith("IN_")}
 _OUTPUTS = {number: name for name, number in _NUMBERS.items() if name.startswith("OUT_")}
 _OUTPUTS.pop(protocol.OUT_OF_RANGE)  # an error, for all its prefix
 _MEANINGS = {
-    "code": _series("BAD_MESSAGE"),
+    "code": ERROR_NAMES,
     "role": dict(enumerate(protocol.ROLE_NAMES)),
     "policy": dict(enumerate(policies.NAMES)) | {policies.USER: "user"},
 }

@@ -13,6 +13,7 @@ from boards.host.client import NodeClient
 from boards.host.describe import describe_message
 from boards.host.identity import POLICY_NUMBERS, Identity
 from boards.host.launch import open_node
+from boards.host.runs import PlainRun
 from boards.host.transport import Message, NodeOptions
 from firmware.serving import protocol
 from firmware.serving.node import Node
@@ -112,8 +113,8 @@ def _mismatches(
     outputs = {**actions, **{name: client.names.index(name) for name in case.watched}}
     for first, end in pairwise(cuts):
         count = end - first
-        request = (count, case.inputs(first, end), [*outputs.values()], case.shift or 0)
-        columns, registers = client.submit(*request)()
+        run = PlainRun(count, case.inputs(first, end), [*outputs.values()], case.shift or 0)
+        columns, registers = client.submit(run)()
         values = {
             name: column if len(column) == count else struct.unpack(f"<{count}I", column)
             for name, column in zip(outputs, columns, strict=True)

@@ -5,13 +5,13 @@ While the nodes work, the host adds up earlier blocks and makes the inputs of la
 
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, TypeVar
 
 import numpy as np
 
 from channel.fading import fading_gains
-from channel.streams import Counts, Flags, Floats, Stream
+from channel.streams import Counts, Flags, Floats, Places, Stream
 from channel.timing import DriftingClock
 from channel.wire import Wire
 from firmware.serving.protocol import SLIP_AHEAD, SLIP_BEHIND
@@ -37,7 +37,9 @@ class Block:
     wire: Flags  # as TX read it
     fade: Floats | None  # power gain; None without fading
     mistimed: Flags | None = None  # a burst would miss the guard; None with exact clocks
+    # Known once the tally has seen it
     packets: "PacketColumns | None" = None
+    delivered: Places = field(default_factory=lambda: np.empty(0, np.intp))
 
     @property
     def count(self) -> int:

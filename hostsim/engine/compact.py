@@ -8,23 +8,46 @@ import numpy as np
 from numpy.typing import NDArray
 
 from boards.errors import NodeError
+from boards.host.pieces import Cutter
 from channel.streams import Flags
 from channel.supply import Delivery
 from firmware.arithmetic import WORD
+from firmware.serving import protocol
 
 
-@dataclass(frozen=True)
-class CompactBlock:
+@dataclass
+class CompactRun:
     """Only a serial line gains from `packed`. On a pipe the host would pay more to unpack."""
 
     harvest: Delivery
     wire: Flags | None  # None: the node is RX
     packed: bool
+    kind = protocol.RUN_COMPACT
 
-    def __len__(self) -> int:
+    @property
+    def count(self) -> int:
         return len(self.harvest)
 
-    def fields(self, first: int, count: int) -> list[Any]:
+    def request(self, cutter: Cutter, slot: int, done: int, most: int) -> list[Any]:
+        frame = cutter.frame
+        room = frame - protocol.REPLY_OVERHEAD - 3 * protocol.COLUMN_OVERHEAD
+        size = min(self.count - done, self._most_slots(room), most, protocol.MAX_COMPACT_SLOTS)
+        while True:
+            fields: list[Any] = [slot, size, *self._fields(done, size)]
+            if 2 * sum(len(each) for each in fields[4:]) + 128 < frame:  # even if all is escaped
+                return fields
+            excess = cutter.excess(protocol.RUN_COMPACT, fields)
+            if excess <= 0:
+                return fields
+            size = max(1, min(size - 1, size * frame // (frame + excess)))
+
+    def slots_in(self, reply: list[Any], asked: int) -> int:
+        least = 1 if self.packed else asked  # only packed bursts may fill a reply early
+        if not (reply and isinstance(reply[-1], int) and least <= reply[-1] <= asked):
+            raise NodeError(f"it answered {asked} slots with {reply!r:.100}")
+        return reply[-1]
+
+    def _fields(self, first: int, count: int) -> list[Any]:
         """Of a request for these slots, after its slot and count."""
         end, source = first + count, self.harvest.source
         values: Any = b""
@@ -44,7 +67,7 @@ class CompactBlock:
             wire = wire.data
         return [self.harvest.shift, int(self.packed), _as_bytes(values), runs, _as_bytes(wire)]
 
-    def most_slots(self, room: int) -> int:
+    def _most_slots(self, room: int) -> int:
         """For which the reply's columns fit `room` bytes. Bursts end of their own accord."""
         if self.wire is None:
             return room // 2 * (8 if self.packed else 1)

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from boards.errors import NodeError, NodeLacks, NodeUnavailable, PolicyError
 from boards.host.client import NodeClient
 from boards.host.launch import open_node
+from boards.host.runs import PlainRun, Run
 from boards.host.transport import NodeOptions
 from channel.streams import Counts, Flags
 from firmware.serving.protocol import (
@@ -27,7 +28,7 @@ from firmware.serving.protocol import (
 )
 from firmware.serving.registers import register_names
 from hostsim.engine import protocol_1
-from hostsim.engine.compact import CompactBlock
+from hostsim.engine.compact import CompactRun
 from hostsim.engine.inputs import Inputs
 from hostsim.errors import InputError, RunError
 from hostsim.plan.policy import Policy
@@ -105,15 +106,15 @@ class Driver:
             framed = self.client.transport.framed
             is_plain = watches or inputs.powered is not None or inputs.slips is not None
             if self.is_compact and not is_plain and (framed or count > 1):
-                block = CompactBlock(inputs.harvest, wire, framed)
-                answer = self.client.submit_compact(block, read)
+                run: Run = CompactRun(inputs.harvest, wire, framed)
             else:
                 columns = inputs.columns() | (
                     {} if wire is None or (framed and wire.all()) else {IN_WIRE: wire}
                 )
                 if framed and not columns[IN_HARVEST].any():
                     del columns[IN_HARVEST]
-                answer = self.client.submit(count, columns, outputs, inputs.harvest.shift, read)
+                run = PlainRun(count, columns, outputs, inputs.harvest.shift)
+            answer = self.client.submit(run, read)
 
         def collect() -> NodeBlock:
             with self._naming_failures():

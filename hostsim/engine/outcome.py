@@ -25,7 +25,8 @@ def make_result(
     realtime: Realtime | None = None,
 ) -> Result:
     conditions, slots = plan.conditions, max(totals.slots, 1)
-    throughput, bound, limit = totals.bits / slots, conditions.bound(), run_bound(plan, totals)
+    throughput, bound = totals.bits / slots, conditions.bound()
+    limit = figures.run_bound(plan.radio, totals.tx, totals.rx, totals.slots)
     usable = figures.harvest_bound(plan.radio, totals.tx, totals.rx, totals.slots)
     goodput = packets = None
     if (counted := totals.packets) and conditions.channel_uses:
@@ -66,10 +67,6 @@ def make_result(
         mistimed_bursts=totals.mistimed_bursts,
         warnings=list(warnings_about(conditions)),
     )
-
-
-def run_bound(plan: Plan, totals: Totals) -> float:
-    return figures.run_bound(plan.radio, totals.tx, totals.rx, totals.slots)
 
 
 def transfer_of(plan: Plan, totals: Totals, waveform: "WaveformLink") -> Transfer:

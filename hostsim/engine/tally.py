@@ -5,10 +5,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 import xxhash
-from numpy.typing import NDArray
 
+from channel import hearing
 from channel.capacity import CapacityLink
-from channel.streams import Flags, Floats
+from channel.streams import Floats, Places
 from hostsim.engine.clock import Block
 from hostsim.engine.figures import Silence
 from hostsim.engine.ledger import Ledger
@@ -17,8 +17,6 @@ from hostsim.plan.plan import Plan
 
 if TYPE_CHECKING:
     from channel.waveform import PacketColumns, PacketTotals, WaveformLink
-
-Places = NDArray[np.intp]  # of slots in a block
 
 
 @dataclass(frozen=True)
@@ -52,12 +50,12 @@ class Tally:
         self._pin = True  # the wire is high before slot 0
 
     def add(self, block: Block) -> Block:
-        """Returns the block with its packets. Raises RunError if a node's account is wrong."""
+        """Adds what the block delivered to it. Raises RunError if a node's account is wrong."""
         sending = block.energy != 0
-        audible = block.listening if block.mistimed is None else block.listening > block.mistimed
-        heard = np.flatnonzero(sending & audible)
+        is_heard = hearing.heard(block.energy, block.listening, block.mistimed)
+        heard = np.flatnonzero(is_heard)
         heard_energy = block.energy.take(heard)
-        unheard_energy = block.energy.take(np.flatnonzero(sending > audible))
+        unheard_energy = block.energy.take(np.flatnonzero(sending > is_heard))
         used, wasted = (int(part.sum(dtype=np.uint64)) for part in (heard_energy, unheard_energy))
         sends = len(heard) + len(unheard_energy)
         tx = self.totals.tx.after(block.tx, sends, used + wasted, len(heard), used)
@@ -72,7 +70,7 @@ class Tally:
         bits, delivered = self._carry(snr, heard)
         slots = live_slots = self.totals.slots + block.count
         if self._waveform:
-            packets, delivered = self._send_packets(self._waveform, block, audible)
+            packets, delivered = self._send_packets(self._waveform, block)
             block, live_slots = replace(block, packets=packets), self._waveform.slots_of(slots)
         self._silence.add(block.first_slot, delivered)
         slips = block.tx.inputs.slips
@@ -102,7 +100,7 @@ class Tally:
             digest=xxhash.xxh3_64_hexdigest(b"".join(hasher.digest() for hasher in self._hashes)),
             packets=self._waveform.totals() if self._waveform else None,
         )
-        return block
+        return replace(block, delivered=delivered)
 
     def _carry(self, snr: Floats, heard: Places) -> tuple[float, Places]:
         """The bits so far, and the places among those heard that delivered some."""
@@ -115,10 +113,11 @@ class Tally:
         return self._deliveries * self._radio.fixed_bits, delivered
 
     def _send_packets(
-        self, waveform: "WaveformLink", block: Block, audible: Flags
+        self, waveform: "WaveformLink", block: Block
     ) -> tuple["PacketColumns", Places]:
         from channel.waveform import Outcome
 
+        audible = hearing.audible(block.listening, block.mistimed)
         packets = waveform.carry(
             block.first_slot, self._radio.snr(block.energy), block.fade, audible
         )

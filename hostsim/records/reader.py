@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from channel.hearing import heard
 from channel.streams import Flags
 from firmware.serving.protocol import ROLE_NAMES, SLIP_AHEAD, SLIP_BEHIND
 from hostsim.errors import InputError
@@ -99,8 +100,9 @@ def read_columns(archive: Archive, span: range, names: list[str], counts: bool =
     needed = described(names)
     columns = archive.counts(span, {*needed, *(RATE_SOURCES if "rate" in names else ())})
     if "rate" in names:
-        heard = columns["rx_on"] > columns["mistimed"]
-        columns["rate"] = header.radio.bits(columns["tx_energy"], columns["fade"]) * heard
+        energy = columns["tx_energy"]
+        is_heard = heard(energy, columns["rx_on"], columns["mistimed"])
+        columns["rate"] = header.radio.bits(energy, columns["fade"]) * is_heard
     if "tx_slip" in names:
         codes = columns["tx_slip"]
         columns["tx_slip"] = (codes == SLIP_AHEAD).astype(np.float64) - (codes == SLIP_BEHIND)

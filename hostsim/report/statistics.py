@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from channel import hearing
 from channel.bounds import listening_share
 from channel.radio import Radio
 from channel.streams import Flags, Floats
@@ -174,7 +175,7 @@ class RecordStatistics:
     def _add_bursts(self, span: range, columns: Arrays) -> None:
         energy, registers = columns["tx_energy"], self.header.tx.registers
         sending = energy > 0
-        heard = np.flatnonzero(sending & (columns["rx_on"] > columns["mistimed"]))
+        heard = np.flatnonzero(hearing.heard(energy, columns["rx_on"], columns["mistimed"]))
         full = columns["tx_battery"] == self.header.tx.capacity
         after_full = np.diff(full.cumsum()[heard], prepend=0) > 0
         self.heard.add(energy[heard].astype(np.float64), after_full)

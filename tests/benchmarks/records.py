@@ -28,9 +28,7 @@ def main(slots):
         for _ in range(PAIRS):
             plain.append(timed_run("--slots", slots))
             recorded.append(timed_run("--slots", slots, "--record", record, "--force"))
-        print(
-            f"{slots:,} slots, {record.stat().st_size / slots:.2f} bytes a slot (target: under 6)"
-        )
+        print(f"{slots:,} slots, {record.stat().st_size / slots:.2f} bytes a slot")
         for place, clock in enumerate(("wall", "CPU")):
             without, with_record = (min(run[place] for run in runs) for runs in (plain, recorded))
             print(

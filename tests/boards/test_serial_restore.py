@@ -7,7 +7,8 @@ import msgpack
 import pytest
 
 from boards.errors import NodeError
-from boards.host.client import MAX_JOURNAL, NodeClient
+from boards.host.client import NodeClient
+from boards.host.recovery import MAX_JOURNAL
 from boards.host.transport import LineCounts
 from firmware import policies
 from firmware.serving import framing, protocol

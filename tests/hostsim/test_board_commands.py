@@ -76,7 +76,7 @@ def test_every_image_builds(tmp_path):
         written = dualeh_json("build", board.name, cwd=tmp_path)
         assert all((tmp_path / name).stat().st_size for name in written["files"])
     assert (tmp_path / "dualeh-uno.hex").read_bytes() == built("uno").read_bytes()
-    assert (tmp_path / "dualeh-micropython" / "firmware" / "node.py").is_file()
+    assert (tmp_path / "dualeh-micropython" / "firmware" / "serving" / "node.py").is_file()
     properties = zipfile.ZipFile(tmp_path / "dualeh-arduino.zip").read("dualeh/library.properties")
     assert f"version={version('dualeh')}\n" in properties.decode()
 

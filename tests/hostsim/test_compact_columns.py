@@ -4,6 +4,7 @@ import os
 import signal
 from collections import Counter
 from fractions import Fraction
+from itertools import groupby
 
 import numpy as np
 import pytest
@@ -17,7 +18,7 @@ from channel.streams import Stream
 from channel.supply import Delivery, whole_counts
 from firmware.policies import NAMES
 from firmware.serving import framing, protocol
-from hostsim.engine.compact import CompactBlock
+from hostsim.engine.compact import CompactRun
 from hostsim.loading import make_plan
 from tests.boards.serial_rig import BOOT_TEXT, CBoard, Line
 from tests.support import needs
@@ -72,6 +73,12 @@ def test_a_recordings_stretches_are_its_slots(recorded, slot_s):
     assert Stream(series.chunks()).take(100) == pytest.approx(np.diff(areas) / slot, abs=1e-9)
 
 
+def traffic(line):
+    """In bytes, without the pings and repeats that a busy machine adds."""
+    frames = [each for way in (line.to_board, line.to_host) for each in way.split(framing.FLAG)]
+    return sum(len(frame) + 2 for frame, _ in groupby(each for each in frames if len(each) > 1))
+
+
 @pytest.mark.parametrize("policy", NAMES)
 def test_a_board_on_a_recording_moves_few_bytes_and_gives_the_same_result(recorded, policy):
     keys = recorded | FAST_LINE | {"slots": 12_000, "policy.name": policy}
@@ -80,8 +87,8 @@ def test_a_board_on_a_recording_moves_few_bytes_and_gives_the_same_result(record
     for node in ("python", "auto"):
         other = hostsim.run(None, keys | {"tx.node": node, "rx.node": node})
         assert (other.digest, other.throughput) == (result.digest, result.throughput)
-    assert len(tx.to_board) + len(tx.to_host) <= 3 * 12_000
-    assert len(rx.to_board) + len(rx.to_host) <= 1 * 12_000
+    assert traffic(tx) <= 3 * 12_000
+    assert traffic(rx) <= 1 * 12_000
 
 
 def test_40_seeded_runs_through_every_fault_give_the_clean_digest(recorded):
@@ -108,7 +115,7 @@ def test_40_seeded_runs_through_every_fault_give_the_clean_digest(recorded):
 
 @given(st.binary(max_size=12))
 def test_any_bytes_as_bursts_are_read_or_refused(stream):
-    block = CompactBlock(Delivery(np.zeros(20, np.uint8)), np.ones(20, np.bool_), packed=True)
+    block = CompactRun(Delivery(np.zeros(20, np.uint8)), np.ones(20, np.bool_), packed=True)
     try:
         (column,) = block.columns([[stream, 20]])
     except NodeError:

@@ -17,7 +17,7 @@ def plan_of(**keys):
 
 
 def test_a_pin_that_rises_late_does_not_deadlock_the_schedule():
-    node = Receiver(feedback)
+    node = Receiver(feedback.POLICY)
     schedule = node.schedule
     schedule.stride, schedule.limit_high, schedule.limit_low = 1, 2, 3
     # Low at a gap of 2 and high at 3: the paper's test for equality would never match again.
@@ -72,7 +72,7 @@ def test_patterns_count_gaps_and_the_neutral_one_beats_the_papers():
 
 def test_a_measured_pattern_follows_the_receiver_not_the_formula():
     keys = {"policy": {"name": "uncoordinated", "pattern": "measured"}}
-    short, long = plan_of(**keys, rx={"battery": 2}).pattern.split(":")
+    short, long = observe(keys | {"rx.battery": 2, "slots": 1})[0].pattern.split(":")
     assert short != long  # the neutral one is 1:1, but so small a battery overflows and runs dry
 
 

@@ -83,6 +83,8 @@ def _paragraphs(comparison: "Comparison", units: "Units") -> list[str]:
             wrapped(f"{verdict}: {row.error}", f"{row.policy}  ".ljust(indent), " " * indent)
         )
     paragraphs = ["\n".join(lines)]
+    if ran[0].summary:
+        paragraphs.append(wrapped(f"Best here is {ran[0].policy}. {ran[0].summary.rstrip('.')}."))
     if marks:
         notes = (wrapped(told, f"  {mark} ", " " * 6) for told, mark in marks.items())
         paragraphs.append("\n".join(["Told in advance:", *notes]))

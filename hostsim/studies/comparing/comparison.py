@@ -35,6 +35,7 @@ class Standing:
     rx_wasted: float | None = None
     feedback_edges: int | None = None
     result: Result | None = field(default=None, repr=False)
+    summary: str = ""  # what the policy does
 
 
 @dataclass(frozen=True)
@@ -104,10 +105,10 @@ def run_comparison(
         notes += _what_the_bound_leaves_out(conditions)
     notes += _initial_charges(first)
 
-    names = _names(scenarios)
+    names, policies = _names(scenarios), [find_policy(each.policy.name) for each in scenarios]
     standings = [
-        _standing(Standing(name, find_policy(each.policy.name).told), outcomes[place], bound)
-        for place, (name, each) in enumerate(zip(names, scenarios, strict=True))
+        _standing(Standing(name, each.told, summary=each.summary), outcomes[place], bound)
+        for place, (name, each) in enumerate(zip(names, policies, strict=True))
     ]
     hertz = conditions.units.bandwidth_hz
     return Comparison(

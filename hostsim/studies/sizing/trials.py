@@ -5,15 +5,12 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
-import numpy as np
-
 from boards.host.identity import Identity
 from channel.harvest import Recorded
 from hostsim.engine.clock import Block
-from hostsim.engine.figures import Silence
+from hostsim.engine.figures import Silence, harvest_bound, share_of
 from hostsim.engine.ledger import Ledger
 from hostsim.engine.observer import Observer
-from hostsim.engine.outcome import run_bound
 from hostsim.engine.tally import Totals
 from hostsim.errors import InputError
 from hostsim.loading import load_scenario
@@ -107,14 +104,7 @@ class _Window(Observer):
         self._first = self._last = opening
 
     def block(self, block: Block, totals: Totals) -> None:
-        self._last = totals
-        radio, audible = self._plan.radio, block.listening
-        if block.mistimed is not None:
-            audible = audible > block.mistimed
-        delivered = np.flatnonzero((block.energy != 0) & audible)
-        if radio.fixed_bits is not None or not radio.gain:
-            fade = 1.0 if block.fade is None else block.fade[delivered]
-            delivered = delivered[radio.bits(block.energy[delivered], fade) > 0]
+        self._last, delivered = totals, block.delivered
         if totals.slots <= self.warm_up:
             self._first = totals
             if len(delivered):  # only the silence that runs on into the window counts
@@ -138,11 +128,11 @@ class _Window(Observer):
             (after.depleted_slots - before.depleted_slots) / slots
             for before, after in ((first.tx, last.tx), (first.rx, last.rx))
         )
-        had = Totals(_had_between(first.tx, last.tx), _had_between(first.rx, last.rx), slots)
-        throughput, bound = (last.bits - first.bits) / slots, run_bound(self._plan, had)
+        tx, rx = _between(first.tx, last.tx), _between(first.rx, last.rx)
+        throughput = (last.bits - first.bits) / slots
         silence = self._silence.longest(last.slots - self._origin)
         return Figures(
-            throughput / bound if bound else 0.0,
+            share_of(throughput, harvest_bound(self._plan.radio, tx, rx, slots)),
             tx_empty,
             rx_empty,
             throughput,
@@ -152,11 +142,10 @@ class _Window(Observer):
         )
 
 
-def _had_between(before: Ledger, after: Ledger) -> Ledger:
-    """Charge that is used up counts as energy had, and charge that is hoarded earns no credit."""
+def _between(before: Ledger, after: Ledger) -> Ledger:
     return replace(
         after,
-        stored_start=max(0, before.stored - after.stored),
+        stored_start=before.stored,
         delivered=after.delivered - before.delivered,
         charging_loss=after.charging_loss - before.charging_loss,
     )
