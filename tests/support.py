@@ -1,6 +1,7 @@
 """What many tests share: the command line, and the tools that a test needs."""
 
 import json
+import re
 import shutil
 import subprocess
 import sys
@@ -30,6 +31,12 @@ def dualeh(*arguments, status=0, **options):
 
 def dualeh_json(*arguments, **options):
     return json.loads(dualeh(*arguments, "--json", **options).stdout)
+
+
+def stated(page, pattern):
+    """The numbers that a page of the manual gives where `pattern` has its groups."""
+    found = re.search(pattern, (ROOT / "docs" / f"{page}.md").read_text())
+    return [float(number.replace(",", "")) for number in found.groups()]
 
 
 def needs(*tools):

@@ -160,6 +160,13 @@ def test_a_port_that_vanishes_whenever_it_is_used_does_not_hold_the_host_for_eve
         on(bus.plug("ttyACM0", serial_number="A1B2", lives=[1] * 1000))
 
 
+def test_losses_with_replies_between_them_are_not_in_a_row(bus):
+    board = bus.plug("ttyACM0", serial_number="A1B2", lives=[1500] * 25)
+    keys = {"slots": 60_000, "rx.harvest.kind": "markov", "rx.power_loss.probability": 0.1}
+    result = on(board, **keys)
+    assert (result.digest, len(board.names)) == (clean(**keys).digest, 26)
+
+
 def test_closing_ends_the_wait_for_a_lost_port(bus):
     def close_soon(board):
         threading.Timer(0.05, client.close).start()

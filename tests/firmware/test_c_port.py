@@ -16,7 +16,7 @@ from firmware import policies
 from firmware.arithmetic import WORD_BITS
 from firmware.serving import protocol
 from firmware.serving.registers import OWN_REGISTERS
-from tests.support import SAMPLES, dualeh, dualeh_json, needs, observe
+from tests.support import SAMPLES, dualeh, dualeh_json, needs, observe, stated
 
 HERE = Path(__file__).parent / "c"
 CORE = [
@@ -113,7 +113,6 @@ def test_the_core_fits_a_cortex_m0_and_needs_no_helper(tmp_path):
         "-fno-jump-tables",
         "-ffreestanding",
         "-nostdlib",
-        f"-DDUALEH_POLICIES={(1 << policies.IN_PROTOCOL_1) - 1}",
         *STRICT,
     ]
     core = tmp_path / "core.o"
@@ -124,8 +123,9 @@ def test_the_core_fits_a_cortex_m0_and_needs_no_helper(tmp_path):
     symbols = [line.split() for line in tool("arm-none-eabi-nm", "-S", core).splitlines()]
     sizes = {name: int(size, 16) for _, size, kind, name in symbols if kind == "B"}
     print(f"flash {flash}, RAM {sizes}")
-    assert flash <= 2048
-    assert max(sizes["tx"], sizes["rx"]) <= 256
+    most, *structs = stated("cpus", r"Cortex-M0 \|.* to [\d,]+ \| ([\d,]+) \|.* (\d+) or (\d+) \|")
+    assert flash <= most
+    assert [sizes["tx"], sizes["rx"]] == structs
     assert data + ram == sizes["tx"] + sizes["rx"]  # no state of the core's own
 
 

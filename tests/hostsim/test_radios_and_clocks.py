@@ -7,7 +7,7 @@ import math
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 import hostsim
@@ -151,6 +151,14 @@ def test_edges_hold_a_drifting_clock_and_a_forgotten_slot_number_parts_anchored(
         assert hostsim.run(None, loss | {f"{role}.power_loss.forgets_slot": True}).efficiency < 0.07
 
 
+def test_the_peak_power_counts_a_burst_that_nobody_heard():
+    """`greedy` sends its whole charge in slot 0, while RX is off."""
+    keys = FIXED | {"link.model": "capacity", "link.noise": "-100 dBm", "link.bandwidth": "1 kHz"}
+    result = hostsim.run(None, keys | {"policy.name": "greedy", "rx.power_loss.at": 0, "slots": 99})
+    assert result.tx.peak_power_w == pytest.approx(0.25 * (25e-3 / 10e-3 - 10e-3), 1e-6)
+
+
+@example([(1, 1)] * 9 + [(1, 0), (0, 1), (1, 1)], 31_000, 10)  # an edge as the power comes back
 @given(
     st.lists(st.tuples(st.integers(0, 9), st.integers(0, 9)), min_size=2, max_size=90),
     st.sampled_from([-70_000, 31_000]),

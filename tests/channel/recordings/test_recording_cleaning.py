@@ -64,6 +64,16 @@ def test_short_holes_are_bridged_and_gaps_follow_the_rule(read, absent, rule, ex
     assert (recording.findings.gaps, recording.findings.gap_s) == (1, 6)
 
 
+@pytest.mark.parametrize(("absent", "longest_hole"), [("rows", 4), ("values", 5)])
+def test_a_gap_begins_at_a_step_over_five_or_at_six_missing_values(read, absent, longest_hole):
+    def gaps(hole):
+        lines = ("" if absent == "rows" else f"{t},\n" for t in range(20, 20 + hole))
+        rows = [f"{t},1\n" for t in range(40)]
+        return read("".join(["t_s,p\n", *rows[:20], *lines, *rows[20 + hole :]])).findings.gaps
+
+    assert (gaps(longest_hole), gaps(longest_hole + 1)) == (0, 1)
+
+
 def test_one_damaged_line_in_a_thousand_is_left_out_and_named(read):
     lines = ["t_s,p", *(f"{n},2" for n in range(1500))]
     lines[700] = "699,2700,2"

@@ -82,7 +82,9 @@ def test_running_total(read, totals, gains):
     assert read(counter(totals), cumulative=False).findings.rows == len(totals)
 
 
-def test_noise_in_a_total_is_no_reset(read):
+def test_a_fall_of_up_to_a_tenth_is_noise_and_a_larger_one_a_reset(read):
+    assert read(counter([90, 100, 90, 106]), cumulative=True).values.tolist() == [10, 0, 6]
+    assert read(counter([90, 100, 89, 106]), cumulative=True).values.tolist() == [10, 89, 17]
     assert read(counter([100, 104, 103, 106]), cumulative=True).values.tolist() == [4, 0, 2]
 
 

@@ -12,7 +12,7 @@ from hostsim.conformance import Judge, all_cases
 from hostsim.loading import load_scenario, make_plan
 from tests.firmware.test_c_port import CORE, STRICT, tool
 from tests.hostsim.test_conformance import planted
-from tests.support import dualeh, needs
+from tests.support import dualeh, needs, stated
 
 ALONE = f"-DDUALEH_POLICIES={1 << NAMES.index('adaptive')}"
 
@@ -102,5 +102,6 @@ def test_a_node_fits_a_cortex_m0_and_links_no_helper(tmp_path, role):
     code, data, zeroed = map(int, tool("arm-none-eabi-size", image).splitlines()[1].split()[:3])
     print(f"flash {code}, RAM {data + zeroed}")
     assert "adaptive" in tool("arm-none-eabi-nm", image)
-    assert code + data + zeroed <= 3072  # the node's initial values are in flash too
-    assert data + zeroed <= 256
+    place = role == "receiver"
+    assert code <= stated("adaptive", r"linked \| TX ([\d,]+) bytes, RX ([\d,]+)")[place]
+    assert data + zeroed <= stated("adaptive", r"stack \| TX (\d+) bytes, RX (\d+)")[place]

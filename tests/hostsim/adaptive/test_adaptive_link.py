@@ -44,6 +44,13 @@ def test_one_header_serves_any_harvest(tmp_path):
     assert (tmp_path / "bright").read_text() == (tmp_path / "dark").read_text()
 
 
+def test_rx_announces_no_run_whose_edges_would_leave_it_unable_to_listen():
+    keys = {"rx.battery": 4, "rx.edge_cost": 0.5, "rx.harvest.probability": 0.02}
+    result = short(keys)
+    assert result.rx.signalled > 0.1 * result.rx.spent
+    assert result.tx.unmatched_slots == 0
+
+
 @pytest.mark.parametrize("delay", [0, 1, 31, 32, 33, 159, 160, 1000, 8191])
 def test_rx_listens_in_just_the_slots_in_which_tx_sends(delay):
     result = short({"wire.delay": delay, "tx.battery": 10**5, "rx.battery": 10**5})

@@ -23,7 +23,7 @@ from hostsim.records.catalogue import COLUMNS, watched_registers
 from hostsim.records.packing import pack, unpack
 from hostsim.records.schema import MAX_BLOCK_SLOTS
 from tests.hostsim.records.recording import EVENTFUL, FASTEST, record
-from tests.support import SAMPLES, dualeh, dualeh_json, observe
+from tests.support import SAMPLES, dualeh, dualeh_json, observe, stated
 
 
 def test_columns_are_those_that_the_engine_saw(eventful):
@@ -145,7 +145,8 @@ def test_large_run_blocks_make_bounded_file_blocks_and_a_small_file(tmp_path):
     result = record(tmp_path / "a.rec", {**FASTEST, "slots": MAX_BLOCK + 5000}, block=MAX_BLOCK)
     opened = hostsim.open_record(tmp_path / "a.rec")
     assert opened.read(columns="rate")["rate"].mean() == pytest.approx(result.throughput, 1e-12)
-    assert (tmp_path / "a.rec").stat().st_size < 6 * opened.slots
+    (size,) = stated("records", r"at ([\d.]+) bytes a slot")
+    assert (tmp_path / "a.rec").stat().st_size <= size * opened.slots
 
 
 def test_the_format_page_is_enough_to_read_a_record(eventful):

@@ -2,6 +2,7 @@
 
 import itertools
 import math
+import re
 import subprocess
 from html.parser import HTMLParser
 
@@ -14,6 +15,7 @@ from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure
 from matplotlib.image import imread
 
+import hostsim
 from hostsim.records.archive import Archive
 from hostsim.report import charts, facts, style
 from hostsim.report.focus import close_up
@@ -157,6 +159,20 @@ def test_the_verdict_names_the_fault_that_was_planted(tmp_path, overrides, cause
     report = facts.as_document(surveyed(tmp_path, overrides))
     assert report["limited_by"] == causes
     assert words in report["verdict"]
+
+
+def test_the_verdict_gives_the_share_that_fading_takes_from_an_snr_of_1(tmp_path):
+    steady = {f"{role}.harvest.kind": "constant" for role in ("tx", "rx")}
+    verdict = facts.conclusion(surveyed(tmp_path, steady | {"link.fading": "rayleigh"}))
+    gompertz = 0.596347  # the mean of ln(1 + x) for an exponential x
+    took = float(re.search(r"fading \(it took ([\d.]+)% of the rate", verdict)[1])
+    assert took == pytest.approx(100 * (1 - gompertz / math.log(2)), abs=0.6)
+
+
+def test_the_verdict_gives_mistimed_bursts_as_a_share_of_bursts(tmp_path):
+    keys = {"tx.clock_ppm": 200, "tx.clock_sync": "none", "slots": 50_000}
+    result, verdict = hostsim.run(None, FASTEST | keys), facts.conclusion(surveyed(tmp_path, keys))
+    assert f"{result.mistimed_bursts / result.tx.active_slots:.1%} of bursts missed" in verdict
 
 
 def test_a_large_cell_leaves_the_headline_and_the_losses_as_they_were(tmp_path):

@@ -1,5 +1,7 @@
 """`dualeh compare`: its rows, and a bound that no run passes."""
 
+import math
+
 import pytest
 from hypothesis import given, reject, settings
 from hypothesis import strategies as st
@@ -56,6 +58,30 @@ def test_a_run_that_dodges_both_leaks_comes_close_to_the_bound():
     greedy = next(row for row in found.policies if row.policy == "greedy")
     assert (greedy.result.tx.leaked, greedy.result.rx.active_slots) == (0, 499)
     assert 0.997 < greedy.share_of_bound <= 1
+
+
+ALWAYS_LISTENING = {"rx.harvest": {"kind": "constant", "amount": 1}, "slots": 1000, "tx.initial": 0}
+
+
+@pytest.mark.parametrize(
+    ("loss", "bound"),
+    [
+        ({"tx.charge_efficiency": 0.5}, 1),
+        ({"rx.charge_efficiency": 0.2, "rx.initial": 0}, 0.4 * math.log2(1 + 2 / 0.4)),
+    ],
+)
+def test_the_bound_pays_the_loss_in_charging(loss, bound):
+    keys = ALWAYS_LISTENING | {"tx.harvest": {"kind": "constant", "amount": 2}} | loss
+    assert compare(None, keys, jobs=1).offline_bound == pytest.approx(bound, 1e-3)
+
+
+def test_the_bound_keeps_energy_in_the_super_capacitor_too(tmp_path):
+    """50 arrive in ten slots. The stores take 25 of them, which then last for the other 990."""
+    (tmp_path / "flash.csv").write_text("power\n" + "5\n" * 10 + "0\n" * 990)
+    keys = {"tx.harvest": {"kind": "trace", "file": str(tmp_path / "flash.csv")}, "tx.battery": 5}
+    found = compare(None, ALWAYS_LISTENING | keys | {"tx.supercap": 20}, jobs=1)
+    bits = 10 * math.log2(1 + 25 / 10) + 990 * math.log2(1 + 25 / 990)
+    assert found.offline_bound == pytest.approx(bits / 1000, 1e-3)
 
 
 def test_a_failed_solve_gives_no_bound(monkeypatch):
