@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: MIT */
-/* Two Unos with no host. One wire goes from RX to TX, and each shows on its LED when its radio
- * would be on.
+/* Two Unos with no host. One wire goes from RX to TX, and each shows on its LED and on D8 when
+ * its radio would be on.
  *
  * RX sets the wire at the start of a slot, and TX reads it in the middle. So their timers may part
  * by half a slot, either way, before TX reads the wrong slot's level.
@@ -11,7 +11,8 @@
 #include "uno.h"
 
 #define FEEDBACK_IN _BV(PD2) /* D2, INT0: at TX, from RX's D7 */
-#define RADIO_OUT _BV(PB5)   /* D13, the LED */
+/* D13, the LED, and D8 for a load: the boot loader pulses D13 at every reset. */
+#define RADIO_OUT (_BV(PB5) | _BV(PB0))
 
 #if IS_TRANSMITTER
 static dualeh_transmitter node = DUALEH_TX_INIT;
@@ -49,11 +50,23 @@ static void act(uint32_t harvest)
 
 #else
 
+/* It is never driven high, which would feed a TX that is off. The pull-ups raise it. */
+static void set_wire(bool level)
+{
+    if (level) {
+        DDRD &= (uint8_t)~FEEDBACK_OUT;
+        PORTD |= FEEDBACK_OUT;
+    } else {
+        PORTD &= (uint8_t)~FEEDBACK_OUT;
+        DDRD |= FEEDBACK_OUT;
+    }
+}
+
 static void act(uint32_t harvest)
 {
     bool listening = dualeh_receiver_step(&node, harvest);
     await(0);
-    uno_set_feedback(node.schedule.pin);
+    set_wire(node.schedule.pin);
     radio_off(); /* if it stayed on to the end of the last slot */
     await(RADIO_ON_AT);
     if (listening)
@@ -69,6 +82,7 @@ static void act(uint32_t harvest)
 int main(void)
 {
     uno_init();
+    DDRD &= (uint8_t)~FEEDBACK_OUT;
     DDRB |= RADIO_OUT;
     PORTD |= FEEDBACK_IN; /* a pull-up, so that the wire idles high while RX is off */
     dualeh_schedule_wake(&node.schedule, node.policy, 0);

@@ -96,6 +96,15 @@ def test_the_measured_pair_delivers_what_the_host_does(stores):
         assert abs(difference) < 0.03 * bench.plan.program(role).scale.capacity
 
 
+def test_the_wire_is_never_driven_high_and_the_load_has_a_pin_beside_the_leds(capacitors):
+    for role in ("tx", "rx"):
+        trace = capacitors.run(role, [0], [(0.5, "d2", 0)] * (role == "tx"))
+        assert len(trace.rises("radio")) > 100
+        assert trace.rises("led") == pytest.approx(trace.rises("radio"))
+        times, driven = trace.changes("driven")
+        assert np.array_equal(driven == 0, trace.at("wire", times))
+
+
 def offsets(rx, times, nominal):
     """The nearest of RX's slots to each time, and how late it is there."""
     since = times - rx.changes("wire")[0][0] - nominal

@@ -6,7 +6,8 @@
  * each flash of the LED costs besides what the chip has printed.
  *
  * A line of input or output is a time in cycles, a signal and its value. In: `power`, `d2` to `d4`,
- * and `harvest` in counts a cycle. Out: `radio`, `wire`, and at a flash's end `paid` and `charge`. */
+ * and `harvest` in counts a cycle. Out: `radio` (D8), `led`, `wire`, at a flash's end `paid` and
+ * `charge`, and at each reading of A0 whether the wire is `driven`. */
 #include <avr_adc.h>
 #include <avr_ioport.h>
 #include <avr_uart.h>
@@ -20,7 +21,7 @@ enum { SUPPLY_MV = 5000, INPUTS = 0x1c };
 
 static avr_t *chip; /* NULL while it is switched off */
 static double input_time, switched_on_at;
-static unsigned levels = INPUTS, radio, wire = 1, printed;
+static unsigned levels = INPUTS, radio, led, wire = 1, printed;
 static struct {
     double capacity, charge, empty_mv, full_mv, exponent, cost, harvest, settled_at;
 } store;
@@ -51,6 +52,9 @@ static double energy_at(double millivolts)
 static void on_conversion(avr_irq_t *irq, uint32_t value, void *input)
 {
     (void)irq, (void)value;
+    avr_ioport_state_t port;
+    avr_ioctl(chip, AVR_IOCTL_IOPORT_GETSTATE('D'), &port);
+    report("driven", port.ddr >> 7 & 1);
     settle();
     double empty = energy_at(store.empty_mv), full = energy_at(store.full_mv);
     double energy = empty + (full - empty) * store.charge / store.capacity;
@@ -84,6 +88,13 @@ static void on_radio(avr_irq_t *irq, uint32_t level, void *unused)
     report("charge", store.charge);
 }
 
+static void on_led(avr_irq_t *irq, uint32_t level, void *unused)
+{
+    (void)irq, (void)unused;
+    if (level != led)
+        report("led", led = level);
+}
+
 static void on_wire(avr_irq_t *irq, uint32_t level, void *unused)
 {
     (void)irq, (void)unused;
@@ -114,13 +125,15 @@ static void switch_on(const char *image)
     avr_irq_t *uart = avr_io_getirq(chip, AVR_IOCTL_UART_GETIRQ('0'), UART_IRQ_OUTPUT);
     avr_irq_register_notify(adc + ADC_IRQ_OUT_TRIGGER, on_conversion, adc + ADC_IRQ_ADC0);
     avr_irq_register_notify(uart, on_character, NULL);
-    avr_irq_register_notify(pin('B', 5), on_radio, NULL);
+    avr_irq_register_notify(pin('B', 0), on_radio, NULL);
+    avr_irq_register_notify(pin('B', 5), on_led, NULL);
     avr_irq_register_notify(pin('D', 7), on_wire, NULL);
 }
 
 static void switch_off(void)
 {
     on_radio(NULL, 0, NULL);
+    on_led(NULL, 0, NULL);
     on_wire(NULL, 1, NULL); /* the other board pulls it up */
     avr_terminate(chip);
     chip = NULL;
