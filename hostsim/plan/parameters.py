@@ -6,6 +6,7 @@ from typing import Any
 
 from hostsim.errors import InputError
 from hostsim.plan.policy import Policy
+from hostsim.scenario.fields import as_share
 from hostsim.scenario.model import Scenario
 from hostsim.scenario.problems import unknown_key
 
@@ -30,6 +31,7 @@ def policy_parameters(scenario: Scenario, policy: Policy) -> dict[str, Any]:
 
 def _like(default: object, key: str, value: object) -> object:
     kind = type(default)
+    value = as_share(value) if kind is float else value
     if type(value) in (int, float) and isinstance(value, int | float):
         if abs(value) < 1e100 and (kind is float or (kind is int and value == math.floor(value))):
             return kind(value)

@@ -5,6 +5,8 @@ from typing import Annotated, Any
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PlainValidator
 
+from hostsim.scenario.quantities import QUANTITY
+
 MAX_SLOTS = 10**12
 MAX_LIST = 10_000
 LARGEST, SMALLEST = 1e100, 1e-100  # so that products and squares stay finite
@@ -21,6 +23,32 @@ def _number(value: object) -> float:
     if value and not SMALLEST <= abs(value) <= LARGEST:
         raise ValueError(f"must be 0 or between {SMALLEST:g} and {LARGEST:g} in size")
     return float(value)
+
+
+def as_share(value: Any) -> Any:
+    """A percentage as a share, and anything else as it is."""
+    percent = _with_unit(value, "%")
+    return value if percent is None else float(f"{percent / 100:.15g}")
+
+
+def _as_decibels(value: object) -> object:
+    decibels = _with_unit(value, "dB")
+    return value if decibels is None else decibels
+
+
+def _as_ratio(value: object) -> object:
+    decibels = _with_unit(value, "dB")
+    return value if decibels is None else 10 ** (min(decibels, 2000) / 10)
+
+
+def _with_unit(value: object, unit: str) -> float | None:
+    parts = QUANTITY.fullmatch(value.replace("\u2212", "-")) if isinstance(value, str) else None
+    return float(parts[1]) if parts and parts[2].lower() == unit.lower() else None
+
+
+def as_word(value: object) -> object:
+    """One of a few words, in any case."""
+    return value.strip().lower() if isinstance(value, str) else value
 
 
 def _whole(value: object) -> int:
@@ -75,8 +103,12 @@ def _as_ranges(value: object) -> object:
 Number = Annotated[float, BeforeValidator(_number)]
 Whole = Annotated[int, BeforeValidator(_whole)]
 Text = Annotated[str, BeforeValidator(_text)]
-Probability = Annotated[Number, Field(ge=0, le=1)]
-Efficiency = Annotated[Number, Field(gt=0, le=1)]
+Share = Annotated[Number, BeforeValidator(as_share)]
+Decibels = Annotated[Number, BeforeValidator(_as_decibels)]
+Ratio = Annotated[Number, BeforeValidator(_as_ratio)]
+AnyCase = BeforeValidator(as_word)
+Probability = Annotated[Share, Field(ge=0, le=1)]
+Efficiency = Annotated[Share, Field(gt=0, le=1)]
 Amount = Annotated[float | str, PlainValidator(_amount)]
 SlotCount = Annotated[int | str, PlainValidator(_slot_count)]
 Column = Annotated[int | str, PlainValidator(_column)]

@@ -6,10 +6,12 @@ from pydantic import Field
 
 from hostsim.scenario.fields import (
     Amount,
+    AnyCase,
     Column,
     Efficiency,
     Number,
     Probability,
+    Share,
     SlotCount,
     Table,
     Text,
@@ -18,7 +20,7 @@ from hostsim.scenario.fields import (
 
 
 class Harvest(Table):
-    kind: Literal["bernoulli", "constant", "markov", "trace"] = "bernoulli"
+    kind: Annotated[Literal["bernoulli", "constant", "markov", "trace"], AnyCase] = "bernoulli"
     mean: Amount | None = None
     variance: Amount | None = None
 
@@ -30,7 +32,7 @@ class Harvest(Table):
 
     file: Text | None = None
     column: Column | None = None
-    scale: Annotated[Number, Field(ge=0)] = 1.0
+    scale: Annotated[Share, Field(ge=0)] = 1.0
     offset: SlotCount = 0
     # The harvester
     unit: Text | None = None
@@ -43,15 +45,15 @@ class Harvest(Table):
     voltage: Amount | None = None
     # channel.recordings.ReadOptions, which checks them
     time_column: Column | None = None
-    time_unit: Text | None = None
-    date_order: Text | None = None
+    time_unit: Annotated[Text, AnyCase] | None = None
+    date_order: Annotated[Text, AnyCase] | None = None
     step_s: Number | None = None
     separator: Text | None = None
     decimal: Text | None = None
     encoding: Text | None = None
     header: Whole | None = None
     missing: Text | None = None
-    gaps: Text | None = None
+    gaps: Annotated[Text, AnyCase] | None = None
     where: Text | list[Text] | None = None
     cumulative: bool | None = None
     sheet: Text | None = None

@@ -5,18 +5,23 @@ from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, ConfigDict, Field
 
-from boards.host.launch import check_name
+from boards.host.launch import PLAIN_NAMES, check_name
 from boards.host.transport import NodeOptions
 from channel.fading import MAX_RICIAN_K
 from channel.timing import MAX_PPM
+from firmware.policies import NAMES
 from firmware.serving.protocol import ROLE_NAMES
 from hostsim.scenario.fields import (
     MAX_SLOTS,
     Amount,
+    AnyCase,
+    Decibels,
     Efficiency,
     Number,
     Probability,
     Ranges,
+    Ratio,
+    Share,
     SlotCount,
     SlotList,
     Table,
@@ -43,8 +48,13 @@ def _pattern(text: str) -> str:
 
 
 def _node(name: str) -> str:
+    name = name.lower() if name.lower() in PLAIN_NAMES else name
     check_name(name)
     return name
+
+
+def _policy(name: str) -> str:
+    return name.lower() if name.lower() in NAMES else name
 
 
 def _version(version: int) -> int:
@@ -58,10 +68,10 @@ class Policy(Table):
 
     model_config = ConfigDict(extra="allow")
 
-    name: Text = "feedback"
+    name: Annotated[Text, AfterValidator(_policy)] = "feedback"
     beta: Annotated[Number, Field(ge=0)] = 2.0
     dilation: Annotated[Whole, Field(ge=1, le=10**6)] = 100
-    pattern: Annotated[Text, AfterValidator(_pattern)] = "neutral"
+    pattern: Annotated[Text, AnyCase, AfterValidator(_pattern)] = "neutral"
 
 
 class PowerLoss(Table):
@@ -99,7 +109,7 @@ class Tx(Node):
     min_power: Amount | None = None
     max_power: Amount | None = None
     clock_ppm: Annotated[Number, Field(ge=-MAX_PPM, le=MAX_PPM)] = 0.0
-    clock_sync: Literal["edges", "none"] = "edges"
+    clock_sync: Annotated[Literal["edges", "none"], AnyCase] = "edges"
     slot_offset: Annotated[Whole, Field(ge=-MAX_SLOTS, le=MAX_SLOTS)] = 0
 
 
@@ -117,16 +127,16 @@ class Wire(Table):
 
 
 class Link(Table):
-    model: Literal["capacity", "waveform", "fixed"] = "capacity"
-    gain: Annotated[Number, Field(ge=0)] = 1.0
-    fading: Literal["none", "rayleigh", "rician"] = "none"
-    rician_k: Annotated[Number, Field(ge=0, le=MAX_RICIAN_K)] = 3.0
+    model: Annotated[Literal["capacity", "waveform", "fixed"], AnyCase] = "capacity"
+    gain: Annotated[Ratio, Field(ge=0)] = 1.0
+    fading: Annotated[Literal["none", "rayleigh", "rician"], AnyCase] = "none"
+    rician_k: Annotated[Ratio, Field(ge=0, le=MAX_RICIAN_K)] = 3.0
     coherence: SlotCount = 1
     symbols: Whole = 1024
-    margin_db: Number = 0.0
+    margin_db: Decibels = 0.0
     rate: Amount | None = None
     sensitivity: Amount | None = None
-    guard: Annotated[Number, Field(ge=0, le=0.5)] = 0.1
+    guard: Annotated[Share, Field(ge=0, le=0.5)] = 0.1
     path_loss: Text | None = None
     noise: Text | None = None
     bandwidth: Text | None = None
@@ -140,7 +150,7 @@ class Scenario(Table):
     duration: Text | None = None
     slot_duration: Text | None = None
     seed: Annotated[Whole, Field(ge=0, lt=2**63)] = 1
-    harvest_correlation: Annotated[Number, Field(ge=-1, le=1)] = 0.0
+    harvest_correlation: Annotated[Share, Field(ge=-1, le=1)] = 0.0
     policy: Policy = Field(default_factory=Policy)
     tx: Tx = Field(default_factory=Tx)
     rx: Rx = Field(default_factory=Rx)

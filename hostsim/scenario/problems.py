@@ -7,6 +7,7 @@ from typing import Any
 from pydantic import ValidationError
 
 from hostsim.scenario.model import dotted_keys
+from hostsim.scenario.quantities import odd_space_hint
 
 _BOUNDS = {"ge": "at least", "gt": "above", "le": "at most", "lt": "below"}
 _TYPES = {"string_type": "text", "bool_type": "true or false", "list_type": "a list"}
@@ -16,7 +17,8 @@ def describe(error: ValidationError) -> str:
     problems = error.errors()
     # A misspelt key is often the cause of the others.
     first = min(problems, key=lambda problem: problem["type"] != "extra_forbidden")
-    return _sentence(first).rstrip(".") + ("" if _sentence(first).endswith("?") else ".")
+    sentence = _sentence(first).rstrip(".") + ("" if _sentence(first).endswith("?") else ".")
+    return sentence + odd_space_hint(f"{first['loc'][-1]} {first['input']}")
 
 
 def unknown_key(key: str) -> str:

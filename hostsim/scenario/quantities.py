@@ -8,12 +8,11 @@ from typing import Any
 
 from hostsim.errors import InputError
 
-_QUANTITY = re.compile(
-    r"\s*([-+]?(?:\d{1,30}\.?\d{0,30}|\.\d{1,30})(?:[eE][-+]?\d\d?)?)\s*(.*?)\s*"
-)
+QUANTITY = re.compile(r"\s*([-+]?(?:\d{1,30}\.?\d{0,30}|\.\d{1,30})(?:[eE][-+]?\d\d?)?)\s*(.*?)\s*")
 _TERM = r"[^\W\d_\u00b2]{1,16}(?:\^?-?\d|\u00b2)?"
 _UNIT = re.compile(rf"{_TERM}(?:\s*[/*\u00b7 ]\s*{_TERM}){{0,3}}")
 AT_A_VOLTAGE = re.compile(r"(.+?)(?:\sat\s|@)(.+)")
+SIDES = re.compile(r"\s*([\d.]+)\s*([^\W\dxX]*)\s*[xX\u00d7*]\s*([\d.]+\s*)([^\W\d]+)\s*")
 _DECIBELS = {
     "dBm": ("W", Fraction(1, 1000)),
     "dBW": ("W", Fraction(1)),
@@ -36,7 +35,8 @@ _EXAMPLES = {
     "F": 'a capacitance ("100 mF")',
     "V": 'a voltage ("3.3 V")',
     "ohm": 'a resistance ("30 kohm")',
-    "m^2": 'an area ("4 cm2")',
+    "m": 'a length ("25 mm")',
+    "m^2": 'an area ("4 cm2", "25 mm x 20 mm")',
     "W/lx": 'a power for each lux ("0.1 uW/lux")',
 }
 
@@ -52,19 +52,31 @@ def exact(number: float) -> Fraction:
     return Fraction(repr(number))
 
 
+def odd_space_hint(text: object) -> str:
+    """For a refusal of text that looks right, as what is copied from a page or a datasheet can."""
+    if re.search("[\u00a0\u2000-\u200b\u202f\u2060\u3000]", str(text)):
+        return " It holds a non-breaking space, which looks like a plain one. Type it again."
+    return ""
+
+
 def read_quantity(key: str, text: object, *units: str) -> Quantity:
     """`text` in the first of `units` that it can be converted to."""
     if "W" in units and (drawn := AT_A_VOLTAGE.fullmatch(str(text)[:200])):
         amps, volts = (read_quantity(key, drawn[at], unit) for at, unit in ((1, "A"), (2, "V")))
         return Quantity(amps.value * volts.value, "W")
+    if units == ("m^2",) and (sides := SIDES.fullmatch(str(text)[:200])):
+        first = f"{sides[1]} {sides[2] or sides[4]}"
+        width, height = (read_quantity(key, side, "m") for side in (first, sides[3] + sides[4]))
+        return Quantity(width.value * height.value, "m^2")
     wanted = " or ".join(_EXAMPLES[unit] for unit in units)
-    parts = _QUANTITY.fullmatch(str(text).replace("\u2212", "-"))
+    parts = QUANTITY.fullmatch(str(text).replace("\u2212", "-"))
     if not parts or not parts[2]:
         raise InputError(f"{key} must be {wanted}, with its unit, not {text!r:.60}.")
     number, given = Fraction(parts[1]), parts[2]
     if re.match(r"[,\d]", given):
         raise InputError(
             f"{key}: write {text!r:.60} with a decimal point and no thousands separator."
+            + odd_space_hint(text)
         )
     if given in _DECIBELS and _DECIBELS[given][0] in units:
         if abs(number) > _MAX_DECIBELS:
@@ -78,7 +90,7 @@ def read_quantity(key: str, text: object, *units: str) -> Quantity:
             if number and not 1e-30 <= number * factor <= 1e30:
                 raise InputError(f"{key} must be between 1e-30 and 1e30 {unit}, not {text!r:.60}.")
             return Quantity(number * factor, unit)
-    raise InputError(f"{key} must be {wanted}, and {text!r:.60} is not.")
+    raise InputError(f"{key} must be {wanted}, and {text!r:.60} is not.{odd_space_hint(text)}")
 
 
 def read_positive(key: str, text: object, *units: str) -> Quantity:
@@ -107,4 +119,6 @@ def unit_factor(given: str, unit: str) -> Fraction | None:
 def _registry() -> Any:
     import pint
 
-    return pint.UnitRegistry()
+    registry: Any = pint.UnitRegistry()
+    registry.define("@alias year = y")
+    return registry

@@ -16,9 +16,11 @@ from boards.host.launch import check_allowed_in_file
 from firmware.policies import NAMES
 from firmware.serving.protocol import ROLE_NAMES
 from hostsim.errors import InputError
+from hostsim.scenario.fields import as_word
 from hostsim.scenario.harvest_keys import KEYS_OF_KIND
 from hostsim.scenario.model import Scenario
 from hostsim.scenario.problems import describe, unknown_key
+from hostsim.scenario.quantities import odd_space_hint
 
 MAX_FILE_BYTES = 1 << 20
 
@@ -124,10 +126,10 @@ def _toml_hint(text: str, error: BaseException) -> str:
         r"=\s*-?\d+,\d": "Write decimals with a point, and no thousands separator.",
         r"=\s*-?\.\d": "Write a 0 before the decimal point.",
         r"=\s*([A-Za-z]|-?[\d.]+\s*[A-Za-z:%\u00b5])": "Put text and quantities in quotes.",
-        "\u00a0": "Replace the no-break space with a plain one.",
     }
     hint = next((f" {hint}" for pattern, hint in hints.items() if re.search(pattern, line)), "")
-    return f" The line is {line.strip()!r:.100}.{hint}"
+    unquoted = re.sub(r""""[^"]*"|'[^']*'|#.*""", "", line)
+    return f" The line is {line.strip()!r:.100}.{odd_space_hint(unquoted) or hint}"
 
 
 def _table(tables: Tables, *path: str) -> Tables:
@@ -143,7 +145,7 @@ def _drop_superseded(tables: Tables, overrides: Mapping[str, object]) -> None:
             tables.pop(rival, None)
     for role in ROLE_NAMES:
         harvest = _table(tables, role, "harvest")
-        kept = KEYS_OF_KIND.get(str(overrides.get(f"{role}.harvest.kind")))
+        kept = KEYS_OF_KIND.get(str(as_word(overrides.get(f"{role}.harvest.kind"))))
         for key in set().union(*KEYS_OF_KIND.values()) - kept if kept else ():
             harvest.pop(key, None)
 
