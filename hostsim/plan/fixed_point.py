@@ -142,10 +142,13 @@ def _transmitter(conditions: Conditions, policy: Policy, scale: Scale) -> Regist
     radio = conditions.radio
     exact_least = Fraction(radio.least) * scale.per_unit
     least, most = math.ceil(exact_least), 0
+    if least >= scale.capacity << scale.shift and not policy.staged:
+        # A battery of exactly one burst has no room for a count more.
+        least = min(math.floor(exact_least), scale.capacity << scale.shift)
     if least:
         # Relative to what is radiated, since a large cost must not hide a wrong power.
         useful = exact_least - Fraction(radio.cost) * scale.per_unit
-        scale.note("the radio's least burst", (least - exact_least) / (useful or exact_least))
+        scale.note("the radio's least burst", abs(least - exact_least) / (useful or exact_least))
     if radio.most is not None and (exact_most := Fraction(radio.most) * scale.per_unit) < WORD_MASK:
         most = max(least, math.floor(exact_most))
         scale.note("the radio's greatest burst", abs(most / exact_most - 1))

@@ -34,6 +34,9 @@ class Plan:
         """In TX's counts, with the limits as the node holds them."""
         radio = self.conditions.radio.in_units(float(self.tx.counts_per_unit))
         least, most = (self.tx.registers[name] for name in ("burst_least", "burst_most"))
+        if least < radio.least:  # it had to be rounded down, and still closes the link
+            snr = radio.gain * radio.radiated(least)
+            radio = replace(radio, sensitivity=min(radio.sensitivity, snr))
         return replace(radio, least=float(least), most=float(most) if most else radio.most)
 
 

@@ -151,6 +151,20 @@ def test_edges_hold_a_drifting_clock_and_a_forgotten_slot_number_parts_anchored(
         assert hostsim.run(None, loss | {f"{role}.power_loss.forgets_slot": True}).efficiency < 0.07
 
 
+@pytest.mark.parametrize("policy", ["adaptive", "greedy"])
+@pytest.mark.parametrize("burst", [0.37, 0.9, 1.3, 1.7, 2])
+def test_a_battery_of_exactly_one_burst_does_what_a_millionth_more_does(policy, burst):
+    link = {"model": "fixed", "rate": 1, "sensitivity": burst}
+    keys = AUTO | {"policy.name": policy, "slots": 5000, "link": link}
+    for harvest in ({}, {"tx.harvest": {"kind": "constant", "amount": burst}}):
+        exact, larger = (
+            hostsim.run(None, keys | harvest | {"tx.battery": battery}).throughput
+            for battery in (burst, burst * (1 + 1e-6))
+        )
+        assert exact == pytest.approx(larger, 0.005)
+        assert exact > 0.09
+
+
 def test_the_peak_power_counts_a_burst_that_nobody_heard():
     """`greedy` sends its whole charge in slot 0, while RX is off."""
     keys = FIXED | {"link.model": "capacity", "link.noise": "-100 dBm", "link.bandwidth": "1 kHz"}
