@@ -17,10 +17,22 @@ TX_REGISTERS = ("share", "bursts")
 RX_REGISTERS = ("threshold",)
 
 
-def tx_constants(conditions, scale):
+def largest_flow(conditions):
+    # The most of TX's charge that matters in a slot. Stating it lets a large cell be counted.
+    if conditions.radio.most is None:
+        return conditions.tx.capacity
+    return min(conditions.tx.capacity, conditions.radio.most / fraction_of(conditions))
+
+
+def fraction_of(conditions):
     fraction = conditions.parameters["fraction"]
     if not 0 < fraction <= 1:
         raise ValueError("policy.fraction must be above 0 and at most 1")
+    return fraction
+
+
+def tx_constants(conditions, scale):
+    fraction = fraction_of(conditions)
     return {"own.share": round(fraction * 4096)}
 
 

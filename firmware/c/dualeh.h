@@ -127,6 +127,9 @@ bool dualeh_receiver_step(dualeh_receiver *rx, uint32_t harvest);
 void dualeh_transmitter_sleep(dualeh_transmitter *tx, uint32_t harvest);
 void dualeh_receiver_sleep(dualeh_receiver *rx, uint32_t harvest);
 
+/* Does nothing, and exists only in a core that was built with a user's policy. */
+void dualeh_needs_DUALEH_USER_POLICY(void);
+
 #ifdef __cplusplus
 }
 #endif

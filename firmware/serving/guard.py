@@ -13,6 +13,18 @@ if TYPE_CHECKING:
 HOOKS = ("tx_attempt", "tx_stage", "tx_burst", "tx_forget", "rx_attempt", "rx_forget", "wake")
 OWN_NAMES = ("TX_REGISTERS", "RX_REGISTERS")
 SCHEDULE_STATE = ("phase", "attempts")
+# What describes the hardware, and what it holds
+BATTERY_CONSTANTS = ("capacity", "half", "leak", "leak_fraction", "shift")
+NODE_CONSTANTS = (
+    "supercap_capacity",
+    "burst_least",
+    "burst_most",
+    "cost",
+    "edge_cost",
+    "edge_fraction",
+)
+BATTERY = BATTERY_CONSTANTS + ("level", "fine", "leak_owed")
+NODE = NODE_CONSTANTS + ("supercap", "edge_owed")
 
 
 class Guarded(Policy):
@@ -36,8 +48,10 @@ def signature_of(definitions: "dict[str, Any]") -> int:
     return crc32(layout.encode()) % WORD_MASK + 1
 
 
-def from_file(path: str) -> Guarded:
-    definitions = {"__name__": "policy", "__file__": path}
+def from_file(path: str, quiet: bool = False) -> Guarded:
+    definitions: dict[str, Any] = {"__name__": "policy", "__file__": path}
+    if quiet:
+        definitions["print"] = lambda *values, **options: None
     with open(path, "rb") as file:
         exec(compile(file.read(), path, "exec"), definitions)
     return Guarded(definitions)
@@ -45,7 +59,7 @@ def from_file(path: str) -> Guarded:
 
 def checked(name: str, hook: "Any", own: "tuple[str, ...]") -> "Any":
     def call(node: "Any", *arguments: int) -> "Any":
-        charge_before = None if name == "wake" else charge_of(node)
+        before = [] if name == "wake" else hardware_of(node)
         try:
             result = hook(node, *arguments)
         except Exception as error:
@@ -59,8 +73,11 @@ def checked(name: str, hook: "Any", own: "tuple[str, ...]") -> "Any":
             if register not in own:
                 raise PolicyFault(name + " set own." + register + ", which is not declared")
             check_number(name, "set own." + register + " to", value, WORD)
-        if charge_of(node) != charge_before:
-            raise PolicyFault(name + " changed the battery or the super-capacitor itself")
+        after = hardware_of(node)
+        if after != before:
+            place = [old == new for old, new in zip(before, after)].index(False)
+            register = ("battery." if place < len(BATTERY) else "") + (BATTERY + NODE)[place]
+            raise PolicyFault(name + " changed " + register + ", which a policy may only read")
         if name in ("tx_stage", "tx_burst"):
             check_number(name, "returned", result, WORD)
             if result > arguments[0]:
@@ -73,8 +90,9 @@ def checked(name: str, hook: "Any", own: "tuple[str, ...]") -> "Any":
     return call
 
 
-def charge_of(node: "Any") -> "tuple[int, int]":
-    return node.battery.level, getattr(node, "supercap", 0)
+def hardware_of(node: "Any") -> "list[int]":
+    battery = node.battery
+    return [getattr(battery, name) for name in BATTERY] + [getattr(node, name, 0) for name in NODE]
 
 
 def check_schedule(name: str, schedule: "Any") -> None:

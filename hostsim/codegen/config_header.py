@@ -12,6 +12,16 @@ from hostsim.plan.plan import Plan
 _STRUCTS = {"tx": "dualeh_transmitter", "rx": "dualeh_receiver"}
 _NOT_IN_THE_CORE = ("slot", "awake", "slot_offset", "forgets_slot")
 
+# At the link, since only the core's own files need to be given the policy's path.
+_USER_POLICY_CHECK = """\
+/* A step fails to link unless the core was built with DUALEH_USER_POLICY, the path of policy.c. */
+#ifndef DUALEH_USER_POLICY
+#define dualeh_transmitter_step(tx, harvest, pin) \\
+    (dualeh_needs_DUALEH_USER_POLICY(), dualeh_transmitter_step(tx, harvest, pin))
+#define dualeh_receiver_step(rx, harvest) \\
+    (dualeh_needs_DUALEH_USER_POLICY(), dualeh_receiver_step(rx, harvest))
+#endif"""
+
 
 def c_header(plan: Plan) -> str:
     lines = [
@@ -37,7 +47,7 @@ def _policy_check(plan: Plan) -> list[str]:
     """A core without the policy would run as if it had no hooks, and say nothing."""
     policy = plan.policy
     if policy.user:
-        return ["/* Build the core with DUALEH_USER_POLICY defined as the path of policy.c. */"]
+        return [_USER_POLICY_CHECK]
     is_built = f"(DUALEH_POLICIES) >> DUALEH_{policy.name.upper()} & 1"
     return [
         "/* This fails to compile if DUALEH_POLICIES leaves the policy out. */",

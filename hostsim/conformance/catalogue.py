@@ -5,9 +5,16 @@ from collections.abc import Iterator, Mapping
 from firmware.serving import protocol
 from hostsim.conformance.boundaries import boundary_cases
 from hostsim.conformance.dialogues import Dialogue, dialogues
-from hostsim.conformance.planned import planned_boundaries, planned_random, plans_for
+from hostsim.conformance.planned import (
+    cases_of_plan,
+    large_store_cases,
+    planned_boundaries,
+    planned_random,
+    plans_for,
+)
 from hostsim.conformance.random_cases import random_case, random_case_of_protocol_2
 from hostsim.conformance.steps import StepCase
+from hostsim.plan.plan import Plan
 from hostsim.plan.policy import Policy
 from hostsim.policies import BUILT_IN
 
@@ -21,9 +28,13 @@ def all_cases(
     random_cases: int = DEFAULT_RANDOM_CASES,
     user: Policy | None = None,
     parameters: Mapping[str, object] | None = None,
+    plan: Plan | None = None,
 ) -> list[Case]:
-    """With a user's policy, its cases come first. `parameters` are its dotted keys."""
-    cases: list[Case] = []
+    """With a user's policy, its cases come first. `parameters` are its dotted keys.
+
+    `plan` is that of a user's scenario, which adds cases from its own constants.
+    """
+    cases: list[Case] = [*cases_of_plan("scenario", plan, seed, random_cases)] if plan else []
     for policy in [user, *BUILT_IN.values()] if user else BUILT_IN.values():
         cases += cases_of(policy, seed, random_cases, parameters if policy.user else None)
     cases.sort(
@@ -48,3 +59,5 @@ def cases_of(
             yield from boundary_cases(role, policy)
             yield from (random_case(role, policy, seed, number) for number in numbers)
             yield from (random_case_of_protocol_2(role, policy, seed, n) for n in numbers[::3])
+    if policy.user:
+        yield from large_store_cases(policy, parameters or {}, seed, random_cases)

@@ -1,10 +1,11 @@
-"""Cases that start from the constants of real scenarios, for a user's own policy."""
+"""Cases that start from the constants of real scenarios: ours for a user's policy, or theirs."""
 
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from random import Random
 
 from firmware.arithmetic import WORD_MASK
-from firmware.serving.protocol import SLIP_AHEAD, SLIP_BEHIND
+from firmware.serving.protocol import ROLE_NAMES, SLIP_AHEAD, SLIP_BEHIND
 from hostsim.conformance.random_cases import harvest_in_spells
 from hostsim.conformance.steps import StepCase
 from hostsim.errors import InputError
@@ -24,30 +25,68 @@ _SCENARIOS: tuple[Mapping[str, object], ...] = (
 )
 
 
+# By the start of their cases' titles. In these, a battery's level is not the counts that it holds.
+_LARGE_STORES: Mapping[str, Mapping[str, object]] = {
+    title: {
+        "tx": {"battery": battery, "leakage": leakage, "max_power": 1.5},
+        "rx": {"battery": battery, "leakage": leakage},
+    }
+    for title, battery, leakage in (("large-store", 1e6, 1e-5), ("vast-store", 1e9, 1e-9))
+}
+
+
 def plans_for(policy: Policy, parameters: Mapping[str, object]) -> list[Plan]:
     """The first must work. A policy may refuse the others."""
-    keys = {"policy.name": str(policy.user.python) if policy.user else policy.name, **parameters}
-    plans = []
-    for changes in _SCENARIOS:
-        try:
-            plans.append(make_plan(load_scenario(None, {**changes, **keys})))
-        except InputError:
-            if not plans:
-                raise
-    return plans
+    first, *others = _SCENARIOS
+    plans = (_plan_if_accepted(policy, parameters, changes) for changes in others)
+    return [_plan(policy, parameters, first), *filter(None, plans)]
 
 
-def planned_boundaries(role: str, plan: Plan) -> Iterator[StepCase]:
+def large_store_cases(
+    policy: Policy, parameters: Mapping[str, object], seed: int, random_cases: int
+) -> Iterator[StepCase]:
+    for title, changes in _LARGE_STORES.items():
+        if plan := _plan_if_accepted(policy, parameters, changes):
+            yield from cases_of_plan(title, plan, seed, random_cases)
+
+
+def cases_of_plan(title: str, plan: Plan, seed: int, random_cases: int) -> Iterator[StepCase]:
+    for role in ROLE_NAMES:
+        # Not the unit of the paper, which in another scenario may be nothing or too much.
+        peak = plan.program(role).scale.counts(plan.conditions.node(role).harvest.peak)
+        flow = max(1, min(peak, WORD_MASK) // 2)
+        randoms = (planned_random(role, [plan], seed, n + 1, flow) for n in range(random_cases))
+        for case in (*planned_boundaries(role, plan, flow), *randoms):
+            yield replace(case, title=f"{title}-{case.title}")
+
+
+def _plan(policy: Policy, parameters: Mapping[str, object], changes: Mapping[str, object]) -> Plan:
+    name = str(policy.user.python) if policy.user else policy.name
+    return make_plan(load_scenario(None, {**changes, "policy.name": name, **parameters}))
+
+
+def _plan_if_accepted(
+    policy: Policy, parameters: Mapping[str, object], changes: Mapping[str, object]
+) -> Plan | None:
+    try:
+        return _plan(policy, parameters, changes)
+    except InputError:
+        return None
+
+
+def planned_boundaries(role: str, plan: Plan, flow: int | None = None) -> Iterator[StepCase]:
     """The battery's own marks, and each constant that could be a threshold on its level."""
     registers = plan.program(role).registers
     capacity = registers["battery.capacity"]
     marks = {"empty": 0, "half": registers["battery.half"], "full": capacity}
+    if shift := registers["battery.shift"]:  # from here up, one register cannot hold the charge
+        marks["one-word"] = WORD_MASK >> shift
     marks |= {
         name.removeprefix("own."): value
         for name, value in registers.items()
         if (name == "cost" or name.startswith("own.")) and 1 < value < capacity
     }
-    unit = plan.program(role).scale.counts(1)
+    unit = flow or plan.program(role).scale.counts(1)
     harvest = [unit * (slot % 3 == 1) for slot in range(EDGE_SLOTS)]
     for mark, level in marks.items():
         for side, step in (("below", -1), ("at", 0), ("above", 1)):
@@ -60,7 +99,9 @@ def planned_boundaries(role: str, plan: Plan) -> Iterator[StepCase]:
                     yield StepCase(role, plan.policy, title, start, harvest, wire, power)
 
 
-def planned_random(role: str, plans: list[Plan], seed: int, number: int) -> StepCase:
+def planned_random(
+    role: str, plans: list[Plan], seed: int, number: int, flow: int | None = None
+) -> StepCase:
     plan = plans[(number - 1) % len(plans)]
     policy, program = plan.policy, plan.program(role)
     random = Random(f"{seed}/{role}/{policy.announced_as}/{number}")
@@ -69,7 +110,7 @@ def planned_random(role: str, plans: list[Plan], seed: int, number: int) -> Step
         "battery.level": random.randint(0, program.scale.capacity),
         "battery.fine": 0,
     }
-    harvest = harvest_in_spells(random, program.scale.counts(0.5), RANDOM_SLOTS)
+    harvest = harvest_in_spells(random, flow or program.scale.counts(0.5), RANDOM_SLOTS)
     wire = [random.randrange(2) for _ in harvest]
     faults = 0.0 if number == 1 else 0.02
     power = [int(random.random() >= faults) for _ in harvest]

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 from boards.errors import NodeUnavailable
 from boards.host.launch import check_distinct, gdb_ports
 from hostsim.engine.clock import Block, Clock, cut
+from hostsim.engine.cross_check import CrossCheck
 from hostsim.engine.driver import Driver
 from hostsim.engine.ledger import Ledger
 from hostsim.engine.observer import Observer
@@ -39,6 +40,7 @@ class RunOptions:
     passes: int = 1
     log: Path | None = None
     gdb_port: int | None = None
+    c_must_match: bool = False  # a user's policy.c, even on a node that was named `native`
 
     def __post_init__(self) -> None:
         if self.block is not None and not 1 <= self.block <= MAX_BLOCK:
@@ -101,14 +103,29 @@ class _Session:
             )
         )
         self.tally = Tally(plan, Totals(tx, rx), waveform)
+        self._differences: list[str] = []
+        self._cross_checks = {
+            driver.role: CrossCheck(driver.role, plan.policy.user)
+            for driver in drivers
+            if plan.policy.user and driver.client.identity.build == "native"
+        }
 
     def run(self, observers: Sequence[Observer]) -> None:
         for block in self._blocks(observers):
+            self._cross_check(block)
             block = self.tally.add(block)
             for observer in observers:
                 observer.block(block, self.tally.totals)
             if self._file_is_over():
                 return
+
+    def _cross_check(self, block: Block) -> None:
+        """C that was asked for runs on, with a warning. C that stands in for the Python stops."""
+        for role, check in self._cross_checks.items() if not self._differences else ():
+            if found := check.difference(block, getattr(self.tally.totals, role).registers):
+                if self._options.c_must_match or self._plan.conditions.node(role).node == "auto":
+                    raise RunError(found)
+                self._differences.append(found)
 
     def _blocks(self, observers: Sequence[Observer]) -> Iterator[Block]:
         watches = {
@@ -152,7 +169,10 @@ class _Session:
         if self._waveform and self._options.payload is not None:
             transfer = transfer_of(self._plan, self.tally.totals, self._waveform)
         realtime = self._pacer.report() if self._pacer else None
-        return make_result(self._plan, self.tally.totals, self._drivers, status, transfer, realtime)
+        result = make_result(
+            self._plan, self.tally.totals, self._drivers, status, transfer, realtime
+        )
+        return replace(result, warnings=self._differences + result.warnings)
 
 
 def _open_drivers(plan: Plan, options: RunOptions, nodes: ExitStack) -> tuple[Driver, Driver]:

@@ -9,6 +9,7 @@ import xxhash
 from channel import hearing
 from channel.capacity import CapacityLink
 from channel.streams import Floats, Places
+from firmware.serving.guard import BATTERY_CONSTANTS, NODE_CONSTANTS
 from hostsim.engine.clock import Block
 from hostsim.engine.figures import Silence
 from hostsim.engine.ledger import Ledger
@@ -17,6 +18,8 @@ from hostsim.plan.plan import Plan
 
 if TYPE_CHECKING:
     from channel.waveform import PacketColumns, PacketTotals, WaveformLink
+
+_HARDWARE = (*(f"battery.{name}" for name in BATTERY_CONSTANTS), *NODE_CONSTANTS)
 
 
 @dataclass(frozen=True)
@@ -61,8 +64,10 @@ class Tally:
         tx = self.totals.tx.after(block.tx, sends, used + wasted, len(heard), used)
         listens, cost = int(np.count_nonzero(block.listening)), self._plan.rx.registers["cost"]
         rx = self.totals.rx.after(block.rx, listens, listens * cost, len(heard), len(heard) * cost)
-        self._check("rx", rx, block)
-        self._check("tx", tx, block)
+        largest = max(int(part.max(initial=0)) for part in (heard_energy, unheard_energy))
+        self._check("rx", rx.fault(), block)
+        self._check("tx", tx.fault(), block)
+        self._check_hardware(block, largest)
 
         snr = self._radio.snr(heard_energy)
         if block.fade is not None:
@@ -91,10 +96,7 @@ class Tally:
             + (0 if slips is None else int(np.count_nonzero(slips))),
             mistimed_bursts=self.totals.mistimed_bursts + int(mistimed),
             longest_silence=self._silence.longest(live_slots),
-            largest_burst=max(
-                self.totals.largest_burst,
-                *(int(part.max(initial=0)) for part in (heard_energy, unheard_energy)),
-            ),
+            largest_burst=max(self.totals.largest_burst, largest),
             feedback_edges=self.totals.feedback_edges + edges,
             wire_errors=self.totals.wire_errors + misread,
             digest=xxhash.xxh3_64_hexdigest(b"".join(hasher.digest() for hasher in self._hashes)),
@@ -126,8 +128,18 @@ class Tally:
         padded = {name: np.pad(data, rest) for name, data in vars(packets).items()}
         return replace(packets, **padded), np.flatnonzero(packets.outcome == Outcome.DELIVERED)
 
-    def _check(self, role: str, ledger: Ledger, block: Block) -> None:
-        if fault := ledger.fault():
+    def _check_hardware(self, block: Block, largest_burst: int) -> None:
+        """A policy in C, or a port, can write what it should only read."""
+        for role, node in (("rx", block.rx), ("tx", block.tx)):
+            before = getattr(self.totals, role).registers
+            for name in _HARDWARE:
+                if node.registers.get(name) != before.get(name):
+                    self._check(role, f"it changed {name}, which a policy may only read", block)
+        if 0 < (most := self._plan.tx.registers["burst_most"]) < largest_burst:
+            self._check("tx", f"it sent {largest_burst}, above its burst_most of {most}", block)
+
+    def _check(self, role: str, fault: str | None, block: Block) -> None:
+        if fault:
             node = getattr(self._plan.conditions, role).node
             raise RunError(
                 f"the {role} node ({node}) failed the energy check between slot "

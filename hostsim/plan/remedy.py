@@ -9,7 +9,7 @@ from channel.harvest import Recorded
 from firmware.serving.protocol import ROLE_NAMES
 from hostsim.errors import InputError
 from hostsim.plan.conditions import Conditions
-from hostsim.plan.fixed_point import TOLERANCE, node_program
+from hostsim.plan.fixed_point import TOLERANCE, node_program, supercap_need
 from hostsim.plan.policy import Policy
 
 MOST_CHANGES = 4
@@ -32,6 +32,8 @@ def refusal(
         f"this scenario spans more than a node's registers can hold: {flow} {how}, and every flow "
         f"must be within {TOLERANCE:.1%}."
     )
+    if advice := _smaller_flow(conditions, policy):
+        return InputError(f"{message} {advice}")
     keys: dict[str, object] = {}
     for _ in range(MOST_CHANGES):
         best, least_excess = None, _excess(conditions, policy) - 1
@@ -46,6 +48,24 @@ def refusal(
             break
         conditions, keys = best.conditions, keys | best.keys
     return InputError(f"{message} Bring the harvests, stores and costs closer together.")
+
+
+def _smaller_flow(conditions: Conditions, policy: Policy) -> str | None:
+    """A user's policy is taken to move TX's whole battery in a slot, unless it says otherwise."""
+    largest = max(policy.largest_flow(conditions), supercap_need(conditions, policy))
+    hooks = "largest_flow(conditions)" + " and supercap_need(conditions)" * policy.staged
+    for flow in (largest / 10**decades for decades in _DECADES if policy.user):
+        if flow >= conditions.radio.least and not _excess(conditions, _moving(policy, flow)):
+            return (
+                f"The policy may move {conditions.units.show(largest)} in one of TX's slots. If it "
+                f"needs less, say so with {hooks} in its file. It runs if that returns "
+                f"{float(flow):.3g} of the paper's units, which is {conditions.units.show(flow)}."
+            )
+    return None
+
+
+def _moving(policy: Policy, flow: Fraction) -> Policy:
+    return replace(policy, largest_flow=lambda _: flow, supercap_need=lambda _: flow)
 
 
 def _errors(conditions: Conditions, policy: Policy) -> list[tuple[float, str]]:

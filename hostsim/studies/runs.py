@@ -32,7 +32,8 @@ def run_tables(
         for role, spec in zip(ROLE_NAMES, (scenario.tx, scenario.rx), strict=True)
         if spec.node == "auto" or "node" not in spec.model_fields_set
     }
-    return execute(make_plan(load_scenario(scenario, nodes)), RunOptions(block), observers)
+    plan = make_plan(load_scenario(scenario, nodes))
+    return execute(plan, RunOptions(block, c_must_match=True), observers)
 
 
 def nodes_of(result: Result) -> set[str]:

@@ -1,13 +1,17 @@
 """A user's own policy, from `dualeh init policy` on."""
 
 import os
+import re
+import shlex
 import subprocess
 import sys
 
 import pytest
 
 import dualeh as api
-from tests.support import dualeh, dualeh_json, needs
+from boards.toolchain.cache import FIRMWARE_C
+from tests.firmware.test_c_port import CORE, STRICT
+from tests.support import ROOT, dualeh, dualeh_json, needs
 
 
 @pytest.fixture
@@ -112,6 +116,12 @@ def test_a_node_that_was_not_built_with_it_says_so(folder):
         ("[][0]", "tx_burst raised IndexError"),
         ("setattr(tx.own, 'share', 2**29) or 0", "tx_burst set own.share to 536870912"),
         ("setattr(tx.own, 'shre', 1) or 0", "tx_burst set own.shre, which is not declared"),
+        (
+            "setattr(tx, 'burst_most', 7) or 0",
+            "tx_burst changed burst_most, which a policy may only",
+        ),
+        ("setattr(tx.battery, 'leak', 7) or 0", "tx_burst changed battery.leak, which"),
+        ("setattr(tx.battery, 'fine', 7) or 0", "tx_burst changed battery.fine, which"),
     ],
 )
 def test_a_broken_rule_names_the_file_the_slot_and_the_value(folder, node, burst, message):
@@ -132,6 +142,106 @@ def test_so_does_overspending_in_c(folder):
         api.RunError, match=r"policy\.c: in slot 0, TX overspent: it took 209715201"
     ):
         run(folder, "native")
+
+
+@needs("cc")
+@pytest.mark.parametrize(
+    ("restored", "message"),
+    [("", "it changed burst_most"), ("tx->burst_most = kept;", "above its")],
+)
+def test_c_that_lifts_the_radios_limit_is_stopped(folder, restored, message):
+    c = folder / "policy.c"
+    edit(c, "enum { MY_THRESHOLD };", "enum { MY_THRESHOLD };\nstatic uint32_t kept;")
+    edit(c, "    (void)tx;", f"    kept = kept ? kept : tx->burst_most; {restored}")
+    edit(c, "    return pin;", "    return pin && tx->own[MY_BURSTS] < 9;")
+    edit(c, "    return (charge", "    tx->burst_most = 0;\n    return (charge")
+    with pytest.raises(api.RunError, match=message):
+        run(folder, "native", **{"tx.max_power": 0.1})
+
+
+def test_a_policy_may_tune_the_constants_that_are_its_own(folder):
+    edit(folder / "policy.py", "    return pin\n", "    tx.budget_high += 1\n    return pin\n")
+    assert run(folder).throughput > 0
+
+
+@needs("cc")
+def test_c_that_has_fallen_behind_the_python_never_stands_in_for_it(folder):
+    edit(folder / "policy.py", "    return pin\n", "    print('a note')\n    return False\n")
+    assert run(folder).throughput == 0
+    message = "policy.c differs from policy.py: in slot"
+    with pytest.raises(api.RunError, match=f"{message} 0, TX's energy is .* and 0 in Python"):
+        run(folder, "auto")
+    assert message in run(folder, "native").warnings[0]
+    for study in (["sweep", "-o", "a.csv"], ["size"], ["compare"]):
+        done = dualeh(
+            *study, "--policy", folder, "--slots=500", "--jobs=1", "--json", cwd=folder, status=1
+        )
+        assert message in done.stdout + done.stderr
+        assert "a note" not in done.stdout
+
+
+@needs("cc")
+def test_so_is_a_difference_that_shows_only_late_in_a_run(folder):
+    edit(folder / "policy.py", "    return pin\n", "    return pin and tx.own.bursts < 30_000\n")
+    assert run(folder, "auto", slots=30_000).warnings == []
+    with pytest.raises(api.RunError, match="differs"):
+        run(folder, "auto", slots=200_000)
+
+
+BLE = ROOT / "examples" / "ble" / "scenario.toml"
+CELLS = {f"{role}.battery": "1000 mAh at 3.7 V" for role in ("tx", "rx")} | {"slots": 2000}
+
+
+def test_the_template_runs_on_a_large_cell_and_without_largest_flow_is_told_to_give_it(folder):
+    keys = CELLS | {"policy.name": folder / "policy.py"}
+    assert api.run(BLE, keys).tx.active_slots
+    edit(folder / "policy.py", "def largest_flow(", "def unused(")
+    with pytest.raises(api.InputError, match="largest_flow") as refusal:
+        api.run(BLE, keys)
+    flow = re.search(r"returns (\S+)", str(refusal.value))[1]
+    edit(folder / "policy.py", "def unused(", f"largest_flow = lambda _: {flow}\ndef unused(")
+    assert api.run(BLE, keys).tx.active_slots
+
+
+@needs("cc")
+@pytest.mark.parametrize(
+    ("right", "wrong"),
+    [
+        ("(charge >> 12)", "(tx->battery.level >> 12) % (charge / 4096 + 1)"),
+        ("rx->battery.level >=", "dualeh_battery_held(&rx->battery, &rx->extra) >="),
+    ],
+)
+def test_conform_catches_c_that_takes_the_level_for_the_counts(folder, right, wrong):
+    edit(folder / "policy.c", right, wrong)
+    assert run(folder, "native").digest == run(folder).digest  # a small store hides it
+
+    def failed(*arguments):
+        command = ["conform", "native", *arguments, "--policy", folder, "--case", "*/user/*"]
+        cases = dualeh_json(*command, status=1)["cases"]
+        return [case for case in cases if case["status"] == "failed"]
+
+    assert any("-store-" in case["case"] for case in failed())
+    cells = [f"--set={key}={value}" for key, value in CELLS.items()]
+    first = next(case for case in failed(BLE, *cells) if "/scenario-" in case["case"])
+    assert f"FAILED {first['case']}" in dualeh(*shlex.split(first["replay"])[1:], status=1).stdout
+
+
+@needs("cc")
+def test_its_header_links_only_with_a_core_that_has_it(folder):
+    dualeh("header", "--policy", folder, "-o", folder / "dualeh_config.h")
+    (folder / "main.c").write_text(
+        '#include "dualeh_config.h"\nstatic dualeh_transmitter tx = DUALEH_TX_INIT;\n'
+        "int main(void) { return dualeh_transmitter_step(&tx, 0, false) != 0; }\n"
+    )
+
+    def cc(*arguments):
+        command = ["cc", *STRICT, "-O2", "-flto", f"-I{FIRMWARE_C}", *arguments]
+        return subprocess.run(command, cwd=folder, capture_output=True, text=True)
+
+    assert cc("-c", "main.c").returncode == 0
+    assert "dualeh_needs_DUALEH_USER_POLICY" in cc("main.o", *CORE).stderr
+    assert cc("main.o", *CORE, f'-DDUALEH_USER_POLICY="{folder / "policy.c"}"').returncode == 0
+    assert subprocess.run([folder / "a.out"]).returncode == 0
 
 
 @pytest.mark.parametrize(

@@ -10,6 +10,7 @@
 
 #ifdef DUALEH_USER_POLICY
 #include DUALEH_USER_POLICY
+void dualeh_needs_DUALEH_USER_POLICY(void) {}
 #else
 DUALEH_POLICY(user) = {0};
 #endif

@@ -28,6 +28,13 @@ SHOWN_FAILURES = 5
 
 def conform(
     node: Annotated[str | None, typer.Argument(metavar="NODE", help=options.NODE_HELP)] = None,
+    scenario_file: Annotated[
+        Path | None,
+        typer.Argument(metavar="SCENARIO", help="Adds cases from this scenario's constants."),
+    ] = None,
+    scenario_flag: Annotated[
+        Path | None, typer.Option("--scenario", metavar="FILE", help="SCENARIO, with no NODE.")
+    ] = None,
     pattern: Annotated[
         str, typer.Option("--case", metavar="PATTERN", help="Only these cases, such as 'rx/*'.")
     ] = "*",
@@ -43,7 +50,7 @@ def conform(
         typer.Option(
             "--set",
             metavar="KEY=VALUE",
-            help="timeout_s, serial.baud, serial.dtr, serial.rts, or a key of your policy.",
+            help="timeout_s, serial.baud, serial.dtr, serial.rts; a key of SCENARIO or --policy.",
         ),
     ] = None,
     policy: Annotated[
@@ -57,7 +64,10 @@ def conform(
     vectors_version: Annotated[
         int | None,
         typer.Option(
-            metavar="N", min=1, max=2, help="The protocol of --vectors: 1, or 2 with --policy."
+            metavar="N",
+            min=1,
+            max=2,
+            help="The protocol of --vectors: 1, or 2 with --policy or a scenario.",
         ),
     ] = None,
     list_cases: Annotated[bool, typer.Option("--list", help="Name the cases and stop.")] = False,
@@ -70,13 +80,18 @@ def conform(
     """Judge a port against the reference firmware."""
     from boards.host.debugging import stopping_before
     from boards.host.launch import gdb_ports
-    from hostsim.assignments import node_options_from, user_policy_from
+    from hostsim.assignments import NODE_KEYS, node_options_from, user_policy_from
     from hostsim.conformance import DEFAULT_RANDOM_CASES, all_cases
+    from hostsim.loading import make_plan
 
     user, parameters, of_node = user_policy_from(policy, settings or [])
-    everything = all_cases(
-        seed, DEFAULT_RANDOM_CASES if random is None else random, user, parameters
-    )
+    plan = None
+    if scenario_file := scenario_file or scenario_flag:
+        of_node = [each for each in settings or () if each.partition("=")[0].strip() in NODE_KEYS]
+        keys = [each for each in settings or () if each not in of_node]
+        plan = make_plan(options.scenario_from(scenario_file, keys, {"policy.name": policy}))
+    count = DEFAULT_RANDOM_CASES if random is None else random
+    everything = all_cases(seed, count, user, parameters, plan)
     cases = [case for case in everything if fnmatchcase(case.name, pattern)]
     if not cases:
         raise InputError(f"no case matches {pattern!r:.80}. `dualeh conform --list` names them.")
@@ -85,9 +100,9 @@ def conform(
         print_json({"cases": names}) if as_json else print("\n".join(names))
         return
     outputs = [(junit, files.JUNIT), (vectors, files.VECTORS), (log, files.LINE_LOG)]
-    claim_outputs(outputs, force, as_json)
+    claim_outputs(outputs, force, as_json, [scenario_file])
     if vectors is not None:
-        written = _write_vectors(vectors, cases, vectors_version or (2 if user else 1))
+        written = _write_vectors(vectors, cases, vectors_version or (2 if user or plan else 1))
         if node is None:
             summary = {"vectors": str(vectors), "cases": written}
             message = plain(f"Wrote {written} cases to {files.shown(vectors)}")
@@ -106,6 +121,7 @@ def conform(
     node_options = stopping_before(node_options, stop_slot(stop_before, gdb))
     identity, verdicts = _judge(node, node_options, cases)
     flags = [] if random is None else ["--random", str(random)]
+    flags += [] if scenario_file is None else ["--scenario", str(scenario_file)]
     flags += [] if policy is None else ["--policy", policy]
     flags += [word for setting in settings or () for word in ("--set", setting)]
     replays = {
