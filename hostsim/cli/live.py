@@ -17,7 +17,7 @@ from hostsim.engine.observer import Observer
 from hostsim.engine.tally import Totals
 from hostsim.plan.plan import Plan
 from hostsim.result import Result
-from hostsim.text import show_duration, show_energy, with_prefix
+from hostsim.text import show_bps, show_duration, show_efficiency, show_energy
 
 REDRAW_S = 0.05
 LOG_LINE_S = 1.0
@@ -102,7 +102,7 @@ class LiveView(Observer):
         totals = self._totals
         bound = harvest_bound(self._plan.radio, totals.tx, totals.rx, totals.slots)
         share = share_of(self._throughput, bound)
-        remark = Text(f"{share:.1%} of the bound, {self._rate(bound)}")
+        remark = Text(f"{show_efficiency(share)} of the bound, {self._rate(bound)}")
         gauge = self._gauge(share, "cyan")
         lines.append(_row("Throughput", self._rate(self._throughput), gauge, remark))
         if packets := self._totals.packets:
@@ -152,7 +152,7 @@ class LiveView(Observer):
 
     def _rate(self, bits: float) -> str:
         hertz = self._plan.conditions.units.bandwidth_hz
-        return with_prefix(bits * float(hertz), "bit/s") if hertz else f"{bits:#.4g}"
+        return show_bps(bits * float(hertz)) if hertz else f"{bits:#.4g}"
 
     def _trace(self, shares: Iterable[float]) -> str:
         top = len(self._glyphs) - 1

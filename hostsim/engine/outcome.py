@@ -7,8 +7,8 @@ from hostsim.engine import figures
 from hostsim.engine.driver import Driver
 from hostsim.engine.ledger import Ledger
 from hostsim.engine.tally import Totals
+from hostsim.plan.assumptions import notes_about, warnings_about
 from hostsim.plan.plan import Plan
-from hostsim.plan.plausibility import warnings_about
 from hostsim.result import NodeResult, Result
 from hostsim.result.fields import Packets, Realtime, Status, Transfer
 
@@ -65,7 +65,9 @@ def make_result(
         longest_silence_s=_times(totals.longest_silence, units.slot_s),
         clock_slips=totals.clock_slips,
         mistimed_bursts=totals.mistimed_bursts,
-        warnings=list(warnings_about(conditions)),
+        warnings=warnings_about(conditions),
+        notes=notes_about(conditions),
+        harvest_bound_bps=_times(usable, units.bandwidth_hz),
     )
 
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from fractions import Fraction
 
 from hostsim.plan.conditions import Conditions
-from hostsim.text import with_prefix
+from hostsim.text import show_quantity
 
 THERMAL_NOISE_W_PER_HZ = 4e-21  # at room temperature
 
@@ -17,7 +17,7 @@ _HARVESTED = (1e-12, 1e3, "W")
 _STORED = (1e-12, 1e7, "J")
 
 
-def warnings_about(conditions: Conditions) -> Iterator[str]:
+def implausible_inputs(conditions: Conditions) -> Iterator[str]:
     scenario, units = conditions.scenario, conditions.units
     if scenario.link.model != "fixed":
         for key in ("rate", "sensitivity"):
@@ -38,13 +38,18 @@ def warnings_about(conditions: Conditions) -> Iterator[str]:
     watts, radio = float(units.joules / units.slot_s), conditions.radio
     values: dict[str, tuple[Fraction | float, tuple[float, float, str]]] = {
         "link.path_loss": (10 * math.log10(watts / units.noise_w), (10, 250, "dB")),
-        "link.bandwidth": (units.bandwidth_hz, (1, 1e11, "Hz")),
-        "slot_duration": (units.slot_s, (1 / float(units.bandwidth_hz), 86_400, "s")),
+        "slot_duration": (units.slot_s, (0, 86_400, "s")),
         "rx.cost": (conditions.cost * watts, _DRAWN),
         "rx.edge_cost": (conditions.edge_cost * units.joules, (1e-15, 1, "J")),
         "tx.cost": (radio.cost * watts, _DRAWN),
         "link.sensitivity": (radio.sensitivity * units.noise_w, _RECEIVED),
     }
+    if scenario.link.bandwidth is not None:
+        values["link.bandwidth"] = (units.bandwidth_hz, (1, 1e11, "Hz"))
+        values["slot_duration"] = (units.slot_s, (1 / float(units.bandwidth_hz), 86_400, "s"))
+    if radio.fixed_bits:  # a slot must have room for one bit
+        rate_bps = radio.fixed_bits * units.bandwidth_hz
+        values["link.rate"] = (rate_bps, (1 / float(units.slot_s), 1e11, "bit/s"))
     if scenario.link.noise is not None:
         coldest = THERMAL_NOISE_W_PER_HZ * float(units.bandwidth_hz) / 100
         values["link.noise"] = (units.noise_w, (coldest, *_RECEIVED[1:]))
@@ -65,4 +70,4 @@ def warnings_about(conditions: Conditions) -> Iterator[str]:
 
 
 def _shown(value: float, unit: str) -> str:
-    return f"{value:.4g} dB" if unit == "dB" else with_prefix(value, unit)
+    return f"{value:.4g} dB" if unit == "dB" else show_quantity(value, unit)

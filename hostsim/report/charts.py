@@ -11,7 +11,7 @@ from hostsim.report.facts import FATES
 from hostsim.report.series import FlaggedSlots
 from hostsim.report.statistics import RecordStatistics
 from hostsim.report.style import BLUE, GREEN, GREY, INK, ORANGE, PINK, RED, SKY, held
-from hostsim.text import show_energy
+from hostsim.text import rate_unit, show_energy
 
 FATE_COLOURS = dict(zip(FATES, (GREEN, RED, ORANGE, PINK, BLUE, SKY, GREY), strict=True))
 PACKET_COLOURS = {"delivered": GREEN, "missed": ORANGE, "corrupt": RED}
@@ -87,7 +87,10 @@ def throughput(figure: FigureBase, stats: RecordStatistics) -> None:
     axes, header, rate = figure.subplots(), stats.header, stats.rate
     per_slot = style.run_axis(axes, stats)
     x = rate.edges * per_slot
-    scale = header.bandwidth_hz or 1.0
+    top = max(rate.mean.max(), stats.harvest_bound)
+    # The ticks start at about a tenth of the top.
+    seconds, unit = rate_unit(top * (header.bandwidth_hz or 0) / 10)
+    scale = (header.bandwidth_hz or 1.0) * seconds
     axes.fill_between(
         x,
         held(rate.mean * scale),
@@ -113,9 +116,10 @@ def throughput(figure: FigureBase, stats: RecordStatistics) -> None:
         ends = (silence.start * per_slot, silence.stop * per_slot)
         axes.axvspan(*ends, color=RED, alpha=0.2, linewidth=0, label="longest silence")
     _mark(axes, stats.slips.bins.edges * per_slot, stats.slips, (0.95, 1), ORANGE, "clock slip")
-    axes.set_ylim(0, 1.12 * scale * (max(rate.mean.max(), stats.harvest_bound) or 1))
-    unit = "bit/s" if header.bandwidth_hz else None
-    style.value_axis(axes, "rate" if unit else "bit per channel use", unit)
+    axes.set_ylim(0, 1.12 * scale * (top or 1))
+    style.value_axis(
+        axes, *(("rate", unit) if header.bandwidth_hz else ("bit per channel use", None))
+    )
     style.legend_above(axes)
 
 

@@ -5,12 +5,14 @@ from hostsim.report.losses import losses, surplus
 from hostsim.report.mismatches import OUT_OF_STEP
 from hostsim.report.radio_facts import mean_burst, radiated
 from hostsim.report.statistics import RecordStatistics
-from hostsim.text import show_duration, show_energy
+from hostsim.text import show_efficiency, show_energy, show_slots
 
 NEAR_THE_BOUND = 0.98
 RUNNER_UP = 0.4  # a second cause is named if it costs this much of what the first does
 NOTABLE = 0.001
 BORROWED = 0.05  # of a node's energy; from this share, its use of the starting charge is told
+# An outage lasts an hour or this share of the run, and so many of the link's usual gaps.
+OUTAGE_S, OUTAGE_SHARE, OUTAGE_GAPS = 3600, 0.05, 10
 
 CAUSES = {
     "tx_battery": "TX's battery",
@@ -41,6 +43,24 @@ def main_causes(stats: RecordStatistics) -> list[str]:
     return [cause for cause in list(lost)[:2] if lost[cause] >= RUNNER_UP * max(lost.values())]
 
 
+def outage_verdict(stats: RecordStatistics) -> str | None:
+    """A mean rate hides a long silence, which to a user is often the worst of it."""
+    silence, slot_s = stats.silent.longest, stats.header.slot_s
+    usual_gap = (stats.slots - len(silence)) / max(stats.slots - stats.silent.count, 1)
+    is_long = len(silence) * (slot_s or 0) >= OUTAGE_S or len(silence) >= OUTAGE_SHARE * stats.slots
+    if not (is_long and OUTAGE_GAPS * max(usual_gap, 1) <= len(silence) < stats.slots):
+        return None
+    states = [
+        f"{role.upper()} was {state}"
+        for state, spells in (("off", stats.unpowered), ("empty", stats.empty))
+        for role in ROLE_NAMES
+        if 2 * spells[role].least_within(silence) > len(silence)
+    ]
+    start = f"after {show_slots(silence.start, slot_s)}" if silence.start else "at the start"
+    why = f", while {' and '.join(states)}" if states else ""
+    return f"The link was silent for {show_slots(len(silence), slot_s)}, beginning {start}{why}."
+
+
 def verdict(stats: RecordStatistics) -> str:
     if not stats.run_bound:
         if not stats.radio.gain:
@@ -49,7 +69,7 @@ def verdict(stats: RecordStatistics) -> str:
             if not account.ledger.stored_start + account.ledger.harvested:
                 return f"The link carried nothing, because {role.upper()} had no energy."
         return "The link carried nothing, because no burst of its radio can be heard."
-    reached = f"{percent(stats.harvest_efficiency)} of the bound for the energy that it had"
+    reached = f"{show_efficiency(stats.harvest_efficiency)} of the bound"
     causes = [f"{CAUSES[cause]} ({_evidence(stats, cause)})" for cause in main_causes(stats)]
     if not causes:
         limit = "the harvest"
@@ -88,15 +108,6 @@ def percent(share: float) -> str:
     if 0 < share < 0.001:
         return f"{100 * share:.1g}%" if share >= 0.00001 else "under 0.001%"
     return f"{share:.1%}"
-
-
-def length(stats: RecordStatistics, slots: int) -> str:
-    slot_s = stats.header.slot_s
-    return show_duration(slots * slot_s) if slot_s else slot_count(slots)
-
-
-def slot_count(slots: int) -> str:
-    return "1 slot" if slots == 1 else f"{slots:,} slots"
 
 
 def _evidence(stats: RecordStatistics, cause: str) -> str:
@@ -166,10 +177,7 @@ def _radio_evidence(stats: RecordStatistics) -> str:
     radio, sums, facts = stats.radio, stats.sums, []
     if not sums["bursts"]:
         return f"TX never gathered its least burst, which radiates {radiated(stats, radio.least)}"
-    passed = stats.mismatches.out_of_step["silent"] * stats.mismatches.blame["silent"].get(
-        "radio", 0
-    )
-    if passed:
+    if passed := stats.mismatches.passed_attempts:
         facts.append(f"TX lacked the least burst in {percent(passed / sums['listens'])} of listens")
     if sums["capped_bursts"] and radio.fixed_bits is None:  # a fixed link has no other size
         facts.append(
@@ -184,11 +192,11 @@ def _battery_evidence(stats: RecordStatistics, role: str) -> str:
     empty, overflowed = stats.empty[role], stats.accounts[role].share("overflowed")
     empty_share = empty.count / stats.slots
     facts = []
-    short = stats.mismatches.silent_listens["tx_battery"] if role == "tx" else 0
+    short = stats.mismatches.passed_attempts if role == "tx" else 0
     if short and stats.radio.least and empty_share < NOTABLE:
         facts.append(f"lacked a burst in {percent(short / stats.sums['listens'])} of listens")
     if empty_share >= min(NOTABLE, overflowed) and empty.count:
-        spell = f", for up to {length(stats, len(empty.longest))} at a time"
+        spell = f", for up to {show_slots(len(empty.longest), stats.header.slot_s)} at a time"
         facts.append(f"was empty in {percent(empty_share)} of slots{spell}")
     if overflowed >= min(NOTABLE, empty_share) and overflowed:
         facts.append(f"overflowed, losing {percent(overflowed)} of {role.upper()}'s energy")

@@ -5,16 +5,16 @@ from typing import Any
 from firmware.serving.protocol import ROLE_NAMES
 from hostsim.report.conclusion import (
     charge_verdict,
-    length,
     main_causes,
+    outage_verdict,
     packet_verdict,
     percent,
-    slot_count,
     verdict,
 )
 from hostsim.report.losses import losses, losses_of_run_bound
-from hostsim.report.radio_facts import mean_burst, radiated, radiated_w, rate
+from hostsim.report.radio_facts import mean_burst, radiated, radiated_w
 from hostsim.report.statistics import RecordStatistics
+from hostsim.text import show_efficiency, show_rate, show_slots
 
 FATES = {
     "useful": "spent with both ends on",
@@ -28,25 +28,41 @@ FATES = {
 
 
 def conclusion(stats: RecordStatistics) -> str:
-    return " ".join(filter(None, (verdict(stats), charge_verdict(stats), packet_verdict(stats))))
+    parts = (outage_verdict, verdict, charge_verdict, packet_verdict)
+    return " ".join(filter(None, (part(stats) for part in parts)))
+
+
+def from_the_run(stats: RecordStatistics, field: str) -> list[str]:
+    """Its "warnings" or its "notes", which a record keeps at its end."""
+    texts = stats.archive.ending.result.get(field) if stats.archive.ending else None
+    return list(map(str, texts)) if isinstance(texts, list) else []
+
+
+def cautions(stats: RecordStatistics) -> list[str]:
+    return [f"Warning: {warning}" for warning in from_the_run(stats, "warnings")]
+
+
+def paragraphs(stats: RecordStatistics) -> list[str]:
+    return [*cautions(stats), conclusion(stats), *from_the_run(stats, "notes")]
 
 
 def subtitle(stats: RecordStatistics) -> str:
     header = stats.header
-    duration = f" ({length(stats, stats.slots)})" if header.slot_s else ""
+    duration = f" ({show_slots(stats.slots, header.slot_s)})" if header.slot_s else ""
     seed = header.scenario.get("seed")
-    return f"Policy {header.policy}, {slot_count(stats.slots)}{duration}, seed {seed}"
+    return f"Policy {header.policy}, {show_slots(stats.slots, None)}{duration}, seed {seed}"
 
 
 def headline_figures(stats: RecordStatistics) -> dict[str, str]:
+    hertz = stats.header.bandwidth_hz
     figures = {
-        "Throughput": rate(stats, stats.throughput),
-        "Bound for this harvest": rate(stats, stats.harvest_bound),
-        "Efficiency": percent(stats.harvest_efficiency),
+        "Throughput": show_rate(stats.throughput, hertz),
+        "Bound": show_rate(stats.harvest_bound, hertz),
+        "Efficiency": show_efficiency(stats.harvest_efficiency),
     }
     if stats.goodput is not None:
-        figures["Goodput"] = rate(stats, stats.goodput)
-    figures["Longest silence"] = length(stats, len(stats.silent.longest))
+        figures["Goodput"] = show_rate(stats.goodput, hertz)
+    figures["Longest silence"] = show_slots(len(stats.silent.longest), stats.header.slot_s)
     if radiated_w(stats, stats.largest_burst):
         figures["Peak power radiated"] = radiated(stats, stats.largest_burst)
     for role in ROLE_NAMES:
@@ -78,6 +94,8 @@ def as_document(stats: RecordStatistics) -> dict[str, Any]:
         "slots": stats.slots,
         "complete": stats.archive.complete,
         "verdict": conclusion(stats),
+        "warnings": from_the_run(stats, "warnings"),
+        "notes": from_the_run(stats, "notes"),
         "limited_by": main_causes(stats),
         "losses": losses_of_run_bound(stats),
         "harvest_losses": losses(stats),

@@ -137,7 +137,7 @@ def _missing_energy(stats: RecordStatistics) -> Amounts:
     ledger = stats.accounts["tx"].ledger
     bridged = max(
         stats.empty["tx"].count * ledger.harvested / stats.slots,
-        stats.mismatches.silent_listens["tx_battery"] * stats.radio.least,
+        stats.mismatches.passed_attempts * stats.radio.least,
     )
     if _supercap_binds(stats):
         ceiling = stats.header.tx.registers["supercap_capacity"] * stats.listening_share
@@ -160,16 +160,15 @@ def _missing_slots(stats: RecordStatistics) -> Amounts:
     missing = defaultdict(float, _scaled(unspent, max(0.0, idle - powerless)))
     missing["power_loss"] = min(idle, powerless)
     _add_mismatches(missing, stats, "silent")
-    # Where TX lacked its least burst, that energy may have been lost on the way.
-    fates = stats.accounts["tx"].fates
-    lacking = (missing["tx_battery"] + missing["radio"]) * stats.radio.least
-    drained = {fate: fates[fate] for fate in ("leaked", "charging_loss")}
-    if lacking and (total := sum(drained.values())):
-        share = total / max(lacking, total + fates["overflowed"])
-        for cause, slots in _scaled(drained, share * lacking / stats.radio.least).items():
-            missing[cause] += slots
+    # An attempt that TX let pass is owed to whatever took the energy for it.
+    lacking, taken = stats.mismatches.passed_attempts * stats.radio.least, _unspent(stats, "tx")
+    if lacking and any(taken.values()):
+        share = min(1, sum(taken.values()) / lacking)
+        passed = share * (missing["tx_battery"] + missing["radio"])
         missing["tx_battery"] *= 1 - share
         missing["radio"] *= 1 - share
+        for cause, slots in _scaled(taken, passed).items():
+            missing[cause] += slots
     return missing
 
 

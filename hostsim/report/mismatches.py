@@ -83,6 +83,12 @@ class Mismatches:
         return blame
 
     @property
+    def passed_attempts(self) -> float:
+        """Listens that TX let pass, because it lacked its least burst or was saving for one."""
+        saving = self.out_of_step["silent"] * self.blame["silent"].get("radio", 0)
+        return self.silent_listens["tx_battery"] + saving
+
+    @property
     def withheld(self) -> dict[str, int]:
         """By upset, the energy that TX would have sent without it."""
         sent = [rerun["sent"] for rerun in self._reruns.values()]

@@ -22,7 +22,7 @@ FIGURES_IN_A_ROW = 6
 
 def picture(stats: RecordStatistics, close_up: range) -> bytes:
     parts = sections(stats, close_up)
-    paragraphs = [stats.archive.shortfall or "", facts.conclusion(stats)]
+    paragraphs = [stats.archive.shortfall or "", *facts.paragraphs(stats)]
     lines = [line for text in paragraphs for line in textwrap.wrap(plain(text), LINE_CHARACTERS)]
     rows = math.ceil(len(facts.headline_figures(stats)) / FIGURES_IN_A_ROW)
     heights = [MARGIN_INCHES + TITLE_INCHES + LINE_INCHES * len(lines) + FIGURES_INCHES * rows]

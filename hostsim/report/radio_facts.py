@@ -1,7 +1,7 @@
 """What a report says of TX's radio."""
 
 from hostsim.report.statistics import RecordStatistics
-from hostsim.text import show_energy, show_power, with_prefix
+from hostsim.text import show_energy, show_power, show_rate, with_prefix
 
 
 def radiated_w(stats: RecordStatistics, burst: float) -> float | None:
@@ -22,15 +22,10 @@ def radiated(stats: RecordStatistics, burst: float) -> str:
     return _a_slot(stats, stats.radio.radiated(burst))
 
 
-def rate(stats: RecordStatistics, bits: float) -> str:
-    hertz = stats.header.bandwidth_hz
-    return with_prefix(bits * hertz, "bit/s") if hertz else f"{bits:#.4g} bit/use"
-
-
 def radio_rows(stats: RecordStatistics) -> dict[str, str]:
     radio, rows = stats.radio, {}
     if radio.fixed_bits is not None:
-        rows["Fixed data rate"] = rate(stats, radio.fixed_bits)
+        rows["Fixed data rate"] = show_rate(radio.fixed_bits, stats.header.bandwidth_hz)
     if radio.cost:
         rows["Cost of sending"] = _a_slot(stats, radio.cost)
     if radio.efficiency != 1:

@@ -54,6 +54,12 @@ class FlaggedSlots:
         self.longest = max(self.longest, range(starts[best], ends[best]), key=len)
         self._open = range(starts[-1], ends[-1])
 
+    def least_within(self, span: range) -> float:
+        """How many of them are known to lie in `span`."""
+        edges, longest = self.bins.edges, self.longest
+        inside = self.bins.sums[(edges[:-1] >= span.start) & (edges[1:] <= span.stop)].sum()
+        return max(float(inside), min(span.stop, longest.stop) - max(span.start, longest.start))
+
     @property
     def count(self) -> int:
         return round(self.bins.total)

@@ -39,6 +39,11 @@ class NodeResult:
     peak_power_w: float | None = None
     mean_burst_power_w: float | None = None
 
+    def share(self, energy: float) -> float:
+        """Of what the node had: its harvest, and the starting charge that it used up."""
+        had = self.harvested + max(0.0, self.stored_start - self.stored_end)
+        return energy / had if had else 0.0
+
 
 @dataclass(frozen=True)
 class Packets:
@@ -101,3 +106,5 @@ class RunFields:
     clock_slips: int = 0
     mistimed_bursts: int = 0
     warnings: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    harvest_bound_bps: float | None = None

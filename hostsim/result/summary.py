@@ -3,12 +3,19 @@
 from collections.abc import Callable
 
 from hostsim.result.fields import NodeResult, RunFields, Transfer
-from hostsim.text import plain, show_duration, show_energy, show_power, with_prefix
+from hostsim.text import (
+    plain,
+    show_bps,
+    show_duration,
+    show_efficiency,
+    show_energy,
+    show_power,
+    with_prefix,
+)
 
 _LABEL, _COLUMN = 26, 24
 _SHOWN_RANGES = 4
 HIGH_POWER_W = 1.0
-SWAMPED = 1.5  # a bound that unused charge raises by more than this says nothing of the link
 LONG_RUN_SLOTS = 5_000_000
 
 # Field, label, and whether the row is shown even when it is zero at both nodes.
@@ -23,6 +30,7 @@ _ENERGY_ROWS = (
     ("signalled", "spent on feedback", False),
     ("stored_end", "stored at the end", True),
 )
+_NOT_FLOWS = ("stored_start", "harvested", "stored_end")
 _SLOT_ROWS = (
     ("active_slots", "radio on", True),
     ("unmatched_slots", "  with the other end off", False),
@@ -50,24 +58,13 @@ def _heading(result: RunFields) -> list[str]:
 def _link(result: RunFields) -> list[str]:
     def rate(per_use: float, per_second: float | None) -> str:
         text = f"{per_use:#.4g} bit per channel use"
-        return text if per_second is None else f"{with_prefix(per_second, 'bit/s')}, {text}"
+        return text if per_second is None else f"{show_bps(per_second)}, {text}"
 
     rows = {
         "Throughput": rate(result.throughput, result.throughput_bps),
-        "Bound": rate(result.bound, result.bound_bps),
+        "Bound": rate(result.harvest_bound, result.harvest_bound_bps),
+        "Efficiency": f"{show_efficiency(result.harvest_efficiency)} of the bound",
     }
-    if result.fading_bound is not None:
-        rows["Bound under fading"] = rate(result.fading_bound, None)
-    rows["Efficiency"] = (
-        f"{result.harvest_efficiency:.2%} of the bound for this run's energy "
-        f"({result.harvest_bound:#.4g})"
-    )
-    with_reserve = f"{result.efficiency:.2%}"
-    if (
-        not rows["Efficiency"].startswith(with_reserve)
-        and result.run_bound < SWAMPED * result.harvest_bound
-    ):
-        rows["  with unused charge"] = f"{with_reserve} of {result.run_bound:#.4g}"
     silence = f"{result.longest_silence_slots:,} slots"
     if result.longest_silence_s:
         silence = f"{show_duration(result.longest_silence_s)} ({silence})"
@@ -126,8 +123,8 @@ def _nodes(result: RunFields) -> list[str]:
     nodes = (result.tx, result.rx)
 
     def energy(node: NodeResult, name: str) -> str:
-        had, value = node.stored_start + node.harvested, getattr(node, name)
-        share = f"{value / had:.1%}" if had and name not in ("stored_start", "harvested") else ""
+        value = getattr(node, name)
+        share = "" if name in _NOT_FLOWS else f"{node.share(value):.1%}"
         return f"{show_energy(value, result.energy_unit)}{share:>8}"
 
     def slots(node: NodeResult, name: str) -> str:
@@ -153,7 +150,7 @@ def _row(label: str, tx: str, rx: str) -> str:
 
 
 def _notes(result: RunFields) -> list[str]:
-    notes = [f"Warning: {warning}" for warning in result.warnings]
+    notes = [f"Warning: {warning}" for warning in result.warnings] + result.notes
     if (result.tx.peak_power_w or 0) > HIGH_POWER_W:
         notes.append("Few radios send over 1 W. Set tx.max_power and tx.cost to those of yours.")
     if result.slots >= LONG_RUN_SLOTS and "python" in (result.tx.build, result.rx.build):
@@ -168,8 +165,6 @@ def _notes(result: RunFields) -> list[str]:
             "To fill the file's holes, raise --repeat, link.margin_db or the run's length."
         )
     for role, node in (("TX", result.tx), ("RX", result.rx)):
-        if node.recording:
-            notes += [f"{role} recording: {note}" for note in node.recording["notes"]]
         if node.quantisation_error >= 1e-4:
             error = f"up to {node.quantisation_error:.2%} of a flow"
             notes.append(f"{role} quantisation error: {error}.")

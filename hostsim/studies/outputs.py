@@ -12,8 +12,7 @@ from typing import TYPE_CHECKING, Any
 
 from hostsim.errors import InputError
 from hostsim.files import Kind, Output, is_standard_output, replacing, writing
-from hostsim.scenario.units import Units
-from hostsim.text import plain, show_duration, with_prefix
+from hostsim.text import plain
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -47,22 +46,6 @@ def as_text(value: object) -> str:
         return str(int(value))
     text = value if isinstance(value, str) else json.dumps(value, ensure_ascii=False, default=str)
     return plain(" ".join(text.splitlines()))
-
-
-def show_rate(throughput: float, units: Units) -> str:
-    if units.bandwidth_hz:
-        return with_prefix(throughput * float(units.bandwidth_hz), "bit/s")
-    return f"{throughput:.4g} bit/use"
-
-
-def show_slots(slots: int, units: Units) -> str:
-    if units.slot_s:
-        return show_duration(float(slots * units.slot_s))
-    return f"{slots:,} slot{'' if slots == 1 else 's'}"
-
-
-def show_share(share: float) -> str:
-    return f"{100 * share:.1f} %"
 
 
 def aligned(rows: Sequence[Sequence[str]], gap: int = 3) -> list[str]:

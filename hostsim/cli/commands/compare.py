@@ -9,15 +9,15 @@ from hostsim.cli.commands import options
 from hostsim.cli.terminal import claim_outputs, print_json, progress_bar
 from hostsim.errors import RunError
 from hostsim.files import scenario_inputs, shown
-from hostsim.text import plain
+from hostsim.text import plain, show_efficiency, show_rate, show_slots
 
 if TYPE_CHECKING:
     from hostsim.scenario.units import Units
     from hostsim.studies.comparing.comparison import Comparison, Standing
 
 _HEADINGS = (
-    ("", "", "of the", "longest", "wasted", "wasted", "feedback", ""),
-    ("policy", "rate", "bound", "silence", "at TX", "at RX", "edges", "told"),
+    ("", "", "", "longest", "wasted", "wasted", "pin", ""),
+    ("policy", "rate", "efficiency", "silence", "at TX", "at RX", "edges", "told"),
 )
 
 
@@ -68,7 +68,7 @@ def compare(
 
 
 def _paragraphs(comparison: "Comparison", units: "Units") -> list[str]:
-    from hostsim.studies.outputs import aligned, show_rate, wrapped
+    from hostsim.studies.outputs import aligned, wrapped
 
     ran = [row for row in comparison.policies if row.result]
     # What a policy is told is too long for a cell, and several are told the same.
@@ -89,11 +89,12 @@ def _paragraphs(comparison: "Comparison", units: "Units") -> list[str]:
         notes = (wrapped(told, f"  {mark} ", " " * 6) for told, mark in marks.items())
         paragraphs.append("\n".join(["Told in advance:", *notes]))
     sentences = comparison.notes
-    if comparison.offline_bound is not None:
+    if (ideal := comparison.offline_bound) is not None:
+        best = ran[0].throughput
+        gain = f", or {ideal / best - 1:.1%} more than {ran[0].policy}" if best else ""
         sentences = [
-            f"The offline bound is {show_rate(comparison.offline_bound, units)}: the most that one "
-            "controller could deliver with these stores and this radio, knowing both harvests in "
-            "advance.",
+            "With these stores and this radio, an ideal controller that knew both harvests in "
+            f"advance could deliver up to {show_rate(ideal, units.bandwidth_hz)}{gain}.",
             *sentences,
         ]
     nodes = " and ".join(comparison.nodes)
@@ -102,14 +103,12 @@ def _paragraphs(comparison: "Comparison", units: "Units") -> list[str]:
 
 
 def _cells(row: "Standing", units: "Units") -> list[str]:
-    from hostsim.studies.outputs import show_rate, show_share, show_slots
-
     return [
         row.policy,
-        show_rate(row.throughput or 0.0, units),
-        "-" if row.share_of_bound is None else show_share(row.share_of_bound),
-        show_slots(row.longest_silence_slots or 0, units),
-        show_share(row.tx_wasted or 0.0),
-        show_share(row.rx_wasted or 0.0),
+        show_rate(row.throughput or 0.0, units.bandwidth_hz),
+        show_efficiency(row.harvest_efficiency or 0.0),
+        show_slots(row.longest_silence_slots or 0, units.slot_s),
+        f"{row.tx_wasted:.1%}",
+        f"{row.rx_wasted:.1%}",
         f"{row.feedback_edges:,}",
     ]

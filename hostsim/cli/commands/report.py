@@ -53,4 +53,4 @@ def report(
         shown = {"file": str(output), "close_up": [span.start, span.stop]}
         print_json(shown | facts.as_document(stats))
     else:
-        print(plain(f"{facts.conclusion(stats)}\nWrote {files.shown(output)}."))
+        print(plain("\n".join([*facts.paragraphs(stats), f"Wrote {files.shown(output)}."])))

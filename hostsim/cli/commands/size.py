@@ -10,7 +10,7 @@ import typer
 from hostsim.cli.commands import options
 from hostsim.cli.terminal import console, print_json
 from hostsim.errors import RunError
-from hostsim.text import plain
+from hostsim.text import plain, show_efficiency, show_rate, show_slots
 
 if TYPE_CHECKING:
     from hostsim.scenario.units import Units
@@ -99,8 +99,13 @@ def _paragraphs(parts: "Parts", answer: "Sizing") -> list[str]:
     notes, units = [wrapped(note) for note in answer.notes], parts.conditions.units
     if answer.sizes is None:
         return notes
-    heading = "The smallest sizes for" if answer.reachable else "The best sizes tried, which miss"
-    lines = [wrapped(f"{heading} {answer.target.describe(units)}:")]
+    target = answer.target.describe(units)
+    heading = f"The best sizes tried, which miss {target}:"
+    if answer.confirmed:
+        heading = f"The smallest sizes for {target}:"
+    elif answer.reachable:
+        heading = f"The scenario's own run can miss {target}. These sizes give it in the long run:"
+    lines = [wrapped(heading)]
     shown = {key: parts.show(size) for key, size in answer.sizes.items() if size is not None}
     if answer.settings:
         shown = {
@@ -124,11 +129,9 @@ def _paragraphs(parts: "Parts", answer: "Sizing") -> list[str]:
 
 
 def _cells(figures: "Figures", units: "Units") -> list[str]:
-    from hostsim.studies.outputs import show_rate, show_slots
-
     return [
-        show_rate(figures.throughput, units),
-        show_slots(figures.longest_silence_slots, units),
-        f"{figures.efficiency:.5f}",
-        *(f"{100 * share:.3g} %" for share in (figures.tx_empty, figures.rx_empty)),
+        show_rate(figures.throughput, units.bandwidth_hz),
+        show_slots(figures.longest_silence_slots, units.slot_s),
+        show_efficiency(figures.harvest_efficiency),
+        *(f"{100 * share:.3g}%" for share in (figures.tx_empty, figures.rx_empty)),
     ]

@@ -2,6 +2,7 @@
 
 import difflib
 from dataclasses import asdict
+from itertools import islice
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -98,7 +99,8 @@ def sweep(
             if streams:
                 write_lines(output, table.lines())
 
-    for warning in account.warnings:
+    stored = filter(None, (table.row(run).get("warnings") for run in grid.runs))
+    for warning in account.warnings or islice(stored, 1):  # which a resumed run gave
         print_error(f"warning: {warning}")
     plotted = metrics or summary.default_metrics(grid, table)
     means = summary.average(grid, table, metrics or ["throughput", "efficiency", *plotted])
@@ -112,6 +114,7 @@ def sweep(
         "resumed": resumed,
         "failed": len(failed),
         "nodes": sorted(account.nodes),
+        "notes": account.notes,
     }
     if as_json:
         document["points"] = [
@@ -121,6 +124,8 @@ def sweep(
         print_json(document)
     else:
         print(plain(f"{summary.tabulate(grid, means, plotted)}\n"))
+        for note in account.notes:
+            print(plain(note))
         written = " and ".join(shown(path) for path in (output, plot) if path)
         print(plain(f"Runs: {_count_runs(document)}. Wrote {written}."))
         if grid.repeats:

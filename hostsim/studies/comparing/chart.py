@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING
 
 from hostsim.scenario.units import Units
 from hostsim.studies.comparing.comparison import Comparison
-from hostsim.studies.outputs import COLOURS, drawing, show_rate, show_share, show_slots
+from hostsim.studies.outputs import COLOURS, drawing
+from hostsim.text import show_rate, show_slots
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -21,19 +22,21 @@ def draw(path: Path, comparison: Comparison, units: Units) -> None:
         rate.set_ylim(len(rows) - 0.4, -0.6)
 
         rates = [row.throughput or 0.0 for row in ran]
-        labels = [show_rate(each, units) for each in rates]
+        labels = [show_rate(each, units.bandwidth_hz) for each in rates]
         if bound:
-            labels = [
-                f"{at}, {show_share(of / bound)}" for at, of in zip(labels, rates, strict=True)
-            ]
             line = rate.axvline(bound, color=COLOURS[-1], linestyle="--", zorder=0.5)
-            line.set_label(f"offline bound, {show_rate(bound, units)}")
+            line.set_label(f"ideal controller, {show_rate(bound, units.bandwidth_hz)}")
         _bars(rate, "Rate", rates, labels, bound or 0.0)
         for place in range(len(ran), len(rows)):
             rate.text(0, place, " no result", va="center", color=COLOURS[-1], style="italic")
 
         silences = [row.longest_silence_slots or 0 for row in ran]
-        _bars(silence, "Longest silence", silences, [show_slots(each, units) for each in silences])
+        _bars(
+            silence,
+            "Longest silence",
+            silences,
+            [show_slots(each, units.slot_s) for each in silences],
+        )
 
         by_node = {"TX": [row.tx_wasted for row in ran], "RX": [row.rx_wasted for row in ran]}
         for (node, given), shift, colour in zip(
@@ -42,7 +45,7 @@ def draw(path: Path, comparison: Comparison, units: Units) -> None:
             shares = [share or 0.0 for share in given]
             places = [place + shift for place in range(len(ran))]
             bars = waste.barh(places, shares, 0.36, color=colour, label=node)
-            waste.bar_label(bars, list(map(show_share, shares)), padding=3, fontsize=8)
+            waste.bar_label(bars, [f"{share:.1%}" for share in shares], padding=3, fontsize=8)
         _frame(waste, "Energy wasted", max(s or 0.0 for each in by_node.values() for s in each))
         figure.legend(loc="outside lower center", ncols=3)
 

@@ -36,6 +36,7 @@ class Standing:
     feedback_edges: int | None = None
     result: Result | None = field(default=None, repr=False)
     summary: str = ""  # what the policy does
+    harvest_efficiency: float | None = None  # as `run` shows it
 
 
 @dataclass(frozen=True)
@@ -93,14 +94,14 @@ def run_comparison(
 
     plans = [make_plan(scenarios[place]) for place in results]
     conditions, first = plans[0].conditions, next(iter(results.values()))
-    notes, bound = list(dict.fromkeys(w for each in results.values() for w in each.warnings)), None
+    notes, bound = [*first.warnings, *first.notes], None
     given = float((conditions.supercap or 0) * conditions.units.reported)
     try:
         bound = offline_bound(
             plans, max(given, *(each.tx.supercap_peak for each in results.values()))
         )
     except RunError as error:
-        notes.append(f"There is no offline bound: {error}")
+        notes.append(f"There is no offline bound, and so no ideal rate: {error}")
     else:
         notes += _what_the_bound_leaves_out(conditions)
     notes += _initial_charges(first)
@@ -149,19 +150,18 @@ def _standing(blank: Standing, outcome: Result | Failure, bound: float | None) -
         rx_wasted=_wasted(outcome.rx),
         feedback_edges=outcome.feedback_edges,
         result=outcome,
+        harvest_efficiency=outcome.harvest_efficiency,
     )
 
 
 def _wasted(node: NodeResult) -> float:
-    """What overflowed or met no partner, over the harvest and the charge that was used up."""
-    had = node.harvested + max(0.0, node.stored_start - node.stored_end)
-    return (node.overflowed + node.unmatched_energy) / had if had else 0.0
+    return node.share(node.overflowed + node.unmatched_energy)
 
 
 def _initial_charges(result: Result) -> list[str]:
     return [
         f"{role.upper()} starts with {show_energy(node.stored_start, result.energy_unit)} and "
-        f"harvests {show_energy(node.harvested, result.energy_unit)}. The bound, and any policy, "
+        f"harvests {show_energy(node.harvested, result.energy_unit)}. Any policy "
         f"may use up that charge. To see what lasts, lengthen the run or set {role}.initial=0."
         for role, node in (("tx", result.tx), ("rx", result.rx))
         if node.stored_start > WEIGHTY_CHARGE * node.harvested
@@ -182,7 +182,7 @@ def _what_the_bound_leaves_out(conditions: Conditions) -> list[str]:
     }
     notes = []
     if left_out := [name for name, present in losses.items() if present]:
-        notes.append(f"The bound leaves out: {'; '.join(left_out)}.")
+        notes.append(f"The ideal leaves out: {'; '.join(left_out)}.")
     if scenario.link.fading != "none":
-        notes.append("The bound also knows every fade in advance, which no policy can.")
+        notes.append("The ideal controller also knows every fade in advance, which no policy can.")
     return notes

@@ -2,9 +2,9 @@
 
 from channel.bounds import listening_share
 from hostsim.plan.conditions import Conditions
-from hostsim.studies.outputs import show_rate
 from hostsim.studies.sizing.target import Target
 from hostsim.studies.sizing.trials import income
+from hostsim.text import show_efficiency, show_rate
 
 
 def beyond_any_store(conditions: Conditions, target: Target) -> str | None:
@@ -14,10 +14,10 @@ def beyond_any_store(conditions: Conditions, target: Target) -> str | None:
         return f"Nothing is harvested at {starved}, or leakage takes it all."
     ideal, ceiling = _bound(conditions, lossy=False), _bound(conditions, lossy=True)
     if target.min_throughput is not None and target.min_throughput > ceiling:
+        most = show_rate(ceiling, conditions.units.bandwidth_hz)
         return (
-            f"This harvest can carry at most {show_rate(ceiling, conditions.units)}, whatever the "
-            "stores and the policy. Ask for less, or find the harvest that it takes with "
-            "--harvester."
+            f"This harvest can carry at most {most}, whatever the stores and the policy. Ask for "
+            "less, or find the harvest that it takes with --harvester."
         )
     if target.efficiency is not None and target.efficiency * ideal > ceiling:
         causes = {
@@ -26,8 +26,8 @@ def beyond_any_store(conditions: Conditions, target: Target) -> str | None:
         }
         return (
             f"With {' and '.join(cause for cause, present in causes.items() if present)}, the "
-            f"efficiency cannot pass {ceiling / ideal:.4f}, whatever the stores and the policy. "
-            "Ask for less than that."
+            f"efficiency cannot pass {show_efficiency(ceiling / ideal)}, whatever the stores and "
+            "the policy. Ask for less than that."
         )
     return None
 

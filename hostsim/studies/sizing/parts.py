@@ -14,7 +14,7 @@ from hostsim.plan.fixed_point import supercap_need
 from hostsim.plan.plan import prepared
 from hostsim.policies import find_policy
 from hostsim.scenario import Scenario
-from hostsim.scenario.quantities import read_quantity
+from hostsim.scenario.quantities import SIDES, read_quantity
 from hostsim.scenario.units import Units
 from hostsim.studies.sizing.search import Range, Vector, round_up
 from hostsim.studies.sizing.trials import FILLS, LONG_WARM_UP, income, slots_per_pass, window_of
@@ -157,11 +157,13 @@ class Harvesters:
 
 
 def _multiplied(value: float | str, factor: float) -> float | str:
-    """In the unit that the user wrote, unless that is decibels."""
+    """In the unit that the user wrote, unless that is decibels or two sides."""
     if not isinstance(value, str):
         return float(f"{value * factor:.6g}")
     if "dB" in value:
         return with_prefix(float(read_quantity("", value, "W").value) * factor, "W")
+    if SIDES.fullmatch(value):
+        return f"{float(read_quantity('', value, 'm^2').value) * factor * 1e4:.6g} cm2"
     number = re.match(r"\s*\+?[\d.]+([eE][-+]?\d+)?", value)
     assert number  # the scenario has been checked
     return f"{float(number[0]) * factor:.6g}{value[number.end() :]}"

@@ -8,7 +8,7 @@ from typing import Any
 
 from hostsim.errors import InputError
 from hostsim.loading import load_scenario
-from hostsim.plan.plausibility import warnings_about
+from hostsim.plan.assumptions import notes_about, parts_of_days, warnings_about
 from hostsim.policies import find_policy
 from hostsim.scenario import Scenario
 from hostsim.studies.pool import Failure, Pool
@@ -45,6 +45,7 @@ class Sizing:
     notes: list[str] = field(default_factory=list)
     runs: int = 0
     nodes: list[str] = field(default_factory=list)
+    confirmed: bool = False  # whether the scenario's own run meets the target too
 
     def to_dict(self) -> dict[str, Any]:
         """The document that `dualeh size --json` prints."""
@@ -63,9 +64,15 @@ class Sizer:
             Harvesters(scenario) if harvester else Stores(scenario, target.counts_bits)
         )
         conditions = self.parts.conditions
-        replaced = tuple(self.parts.sizes(search.ladder(self.parts.ranges)[0]))
-        self._notes = [text for text in warnings_about(conditions) if not text.startswith(replaced)]
         self._window = window_of(conditions)
+        # The long run repeats a recording even where the scenario's own run does not.
+        repeated = parts_of_days(replace(conditions, slots=self._window))
+        warnings = dict.fromkeys([*warnings_about(conditions), *repeated])
+        replaced = tuple(
+            f"{key} is " for key in self.parts.sizes(search.ladder(self.parts.ranges)[0])
+        )
+        self._notes = [text for text in warnings if not text.startswith(replaced)]
+        self._notes += notes_about(conditions)
         if (target.max_silence_slots or 0) >= self._window:
             raise InputError(
                 "--max-silence is as long as the run, so even a dead link would meet it. "
@@ -103,6 +110,9 @@ class Sizer:
 
     def _search(self, nothing: Sizing) -> Sizing:
         parts = self.parts
+        if isinstance(parts, Harvesters) and self._full_loss_ratios([(1.0, 1.0)])[0] <= 1:
+            # The scenario's own are enough, so neither need grow.
+            parts.ranges = [replace(each, most=1) for each in parts.ranges]
         found = search.smallest(parts.ranges, self._long_run_loss_ratios)
         (best,) = self._long_runs([found])
         if isinstance(best, Failure):
@@ -114,6 +124,7 @@ class Sizer:
         confirmed = search.nearest_above(parts.ranges, self._full_loss_ratios, found)
         self._note_doubts(found, confirmed)
         chosen = confirmed or found
+        self._note_unsettled(chosen)
         whole, half = self._long_runs([chosen, (chosen[0] / 2, chosen[1] / 2, *chosen[2:])])
         if isinstance(half, Failure):
             self._notes.append(f"Half the {parts.name} cannot run at all: {half.message}")
@@ -121,6 +132,7 @@ class Sizer:
         return replace(
             nothing,
             reachable=True,
+            confirmed=confirmed is not None,
             sizes=parts.sizes(chosen),
             settings=parts.settings(chosen),
             long_run=_summary(whole),
@@ -152,6 +164,14 @@ class Sizer:
             self._notes.append(
                 "The target says nothing of how much is delivered. If the rate is too low, "
                 "add --min-rate."
+            )
+
+    def _note_unsettled(self, vector: Vector) -> None:
+        judged = self._tried[_name("long", self.parts.settings(vector), self._search_seeds[0])]
+        for role in judged.unsettled if isinstance(judged, Judged) else ():
+            self._notes.append(
+                f"{role.upper()}'s store was still filling when the long run ended, so less may "
+                f"do in the end. A smaller {role}.battery settles sooner."
             )
 
     def _note_limit_of_search(self) -> None:
@@ -196,7 +216,7 @@ class Sizer:
         for vector in vectors:
             settings = self.parts.settings(vector)
             tables = load_scenario(self._scenario, settings).given()
-            groups.append({f"{kind} {settings} {seed}": tables | {"seed": seed} for seed in seeds})
+            groups.append({_name(kind, settings, n): tables | {"seed": n} for n in seeds})
         new = {name: group[name] for group in groups for name in group if name not in self._tried}
         names = list(new)
         for place, outcome in self._pool.as_done(judge, new.values()):
@@ -211,6 +231,10 @@ class Sizer:
 
     def _runs(self) -> int:
         return sum(judged.runs for judged in self._judged())
+
+
+def _name(kind: str, settings: Settings, seed: int) -> str:
+    return f"{kind} {settings} {seed}"
 
 
 def _trial(outcomes: Sequence[Judged | Failure]) -> Trial:

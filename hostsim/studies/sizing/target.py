@@ -3,13 +3,15 @@
 import math
 import statistics
 from collections.abc import Sequence
-from dataclasses import astuple, dataclass
+from dataclasses import dataclass
+from typing import Any
 
 from hostsim.errors import InputError
 from hostsim.scenario import parse_value
+from hostsim.scenario.fields import as_share
 from hostsim.scenario.quantities import read_positive
 from hostsim.scenario.units import Units
-from hostsim.studies.outputs import show_rate, show_slots
+from hostsim.text import show_rate, show_slots
 
 DEFAULT_EFFICIENCY = 0.95
 MARGIN = 3.5  # standard deviations between the seeds' mean and the target
@@ -27,15 +29,17 @@ class Figures:
     longest_silence_slots: int
     throughput_bps: float | None = None
     longest_silence_s: float | None = None
+    harvest_efficiency: float = 0.0  # the one that is shown and judged
 
     @classmethod
     def of_seeds(cls, runs: Sequence["Figures"]) -> "Figures":
         """The longest silence of any, and the mean of the rest."""
-        *averaged, silences, rates_bps, silences_s = zip(*map(astuple, runs), strict=True)
-        efficiency, tx_empty, rx_empty, throughput = map(statistics.fmean, averaged)
-        rate_bps = None if None in rates_bps else statistics.fmean(rates_bps)
-        silence_s = None if None in silences_s else max(silences_s)
-        return cls(efficiency, tx_empty, rx_empty, throughput, max(silences), rate_bps, silence_s)
+        merged: dict[str, Any] = {}
+        for name in cls.__annotations__:
+            values = [getattr(run, name) for run in runs]
+            merge = max if name.startswith("longest") else statistics.fmean
+            merged[name] = None if None in values else merge(values)
+        return cls(**merged)
 
 
 @dataclass(frozen=True)
@@ -75,13 +79,13 @@ class Target:
     def describe(self, units: Units) -> str:
         goals = []
         if self.efficiency is not None:
-            goals.append(f"an efficiency of {self.efficiency:g}")
+            goals.append(f"an efficiency of {100 * self.efficiency:g}%")
         if self.min_throughput is not None:
-            goals.append(f"a rate of {show_rate(self.min_throughput, units)}")
+            goals.append(f"a rate of {show_rate(self.min_throughput, units.bandwidth_hz)}")
         if self.max_silence_slots is not None:
-            goals.append(f"no silence over {show_slots(self.max_silence_slots, units)}")
+            goals.append(f"no silence over {show_slots(self.max_silence_slots, units.slot_s)}")
         if self.max_empty is not None:
-            share = f"at most {100 * self.max_empty:g} % of slots" if self.max_empty else "no slot"
+            share = f"at most {100 * self.max_empty:g}% of slots" if self.max_empty else "no slot"
             goals.append(f"{share} empty at either node")
         return " and ".join(goals)
 
@@ -89,7 +93,7 @@ class Target:
         """The share of the allowed loss that an unlucky seed takes. Up to 1, the target is met."""
         losses: list[tuple[Sequence[float], float]] = []
         if self.efficiency is not None:
-            losses.append(([1 - run.efficiency for run in runs], 1 - self.efficiency))
+            losses.append(([1 - run.harvest_efficiency for run in runs], 1 - self.efficiency))
         if self.max_empty is not None:
             losses.append(([run.tx_empty for run in runs], self.max_empty))
             losses.append(([run.rx_empty for run in runs], self.max_empty))
@@ -108,11 +112,10 @@ def _unlucky(losses: Sequence[float]) -> float:
 def _share(flag: str, given: Given) -> float | None:
     if given is None:
         return None
-    text = str(given)
     try:
-        return float(f"{float(text[:-1]) / 100:.15g}") if text.endswith("%") else float(text)
+        return float(as_share(str(given)))
     except ValueError:
-        raise InputError(f"{flag} takes a share, such as 0.5 or 50%, not {text!r:.60}.") from None
+        raise InputError(f"{flag} takes a share, such as 0.5 or 50%, not {given!r:.60}.") from None
 
 
 def _silence(given: Given, units: Units) -> int | None:

@@ -26,6 +26,9 @@ MAX_WINDOW = 10**9
 FILLS = 10  # the warm-up harvests this many times what the battery holds
 LONG_WARM_UP = 2 * 10**7  # slots; only a recording's passes may make it longer
 SETTLED = 0.02  # of a battery: how far from its start it may end a pass
+# Shares of a node's harvest, by which its charge falls or rises
+BORROWED, STILL_FILLING = 0.002, 0.1
+LEVELS = (50, 48, 44, 36, 24, 12, 6, 0)  # per cent of a store
 
 
 @dataclass(frozen=True)
@@ -33,6 +36,7 @@ class Judged:
     figures: Figures
     nodes: set[str]
     runs: int = 1
+    unsettled: tuple[str, ...] = ()  # the nodes whose stores were still filling
 
 
 def income(node: NodeConditions) -> float:
@@ -68,21 +72,37 @@ def own_run(tables: Tables) -> Judged:
 
 
 def long_run(most_passes: int, tables: Tables) -> Judged:
-    """Start with nothing stored, and measure after a warm-up."""
+    """Measure after a warm-up, so that no initial charge passes for harvest.
+
+    A store starts empty, unless the warm-up is too short to fill it several times. The run would
+    then measure it filling, so it starts at the first of LEVELS that its node does not use up.
+    """
     scenario = load_scenario(load_scenario(None, tables), {"tx.initial": 0, "rx.initial": 0})
     conditions = work_out(scenario)
     nodes, window = (conditions.tx, conditions.rx), window_of(conditions)
     one_pass = slots_per_pass(*nodes)
-    filling = max(float(node.capacity) / (income(node) or math.inf) for node in nodes)
-    brief = min(FILLS * filling, max(LONG_WARM_UP, most_passes * one_pass))
+    filling = {node.role: float(node.capacity) / (income(node) or math.inf) for node in nodes}
+    brief = min(FILLS * max(filling.values()), max(LONG_WARM_UP, most_passes * one_pass))
     runs = 1
     if brief < one_pass / 2:  # a pass that ends as it began is already the long run
         watch, ran_on = _measure(scenario, max(brief, MIN_SLOTS / 4), window)
         if watch.ends_as_it_began():
             return Judged(watch.figures(), ran_on)
         runs += 1
-    watch, ran_on = _measure(scenario, max(brief, window / 4, one_pass), window)
-    return Judged(watch.figures(), ran_on, runs)
+    vast = [role for role in filling if FILLS / 2 * filling[role] > brief]
+    levels = {role: list(LEVELS) for role in vast}
+    while True:
+        charges = {f"{role}.initial": f"{levels[role][0]}%" for role in vast}
+        watch, ran_on = _measure(
+            load_scenario(scenario, charges), max(brief, window / 4, one_pass), window
+        )
+        borrowing = [role for role in vast if levels[role][0] and watch.growth(role) < -BORROWED]
+        if not borrowing:
+            unsettled = tuple(role for role in vast if watch.growth(role) > STILL_FILLING)
+            return Judged(watch.figures(), ran_on, runs, unsettled)
+        for role in borrowing:
+            del levels[role][0]
+        runs += 1
 
 
 def _measure(scenario: Scenario, warm_up: float, window: int) -> tuple["_Window", set[str]]:
@@ -101,7 +121,7 @@ class _Window(Observer):
 
     def begin(self, plan: Plan, identities: Mapping[str, Identity], opening: Totals) -> None:
         self._plan = plan
-        self._first = self._last = opening
+        self._opening = self._first = self._last = opening
 
     def block(self, block: Block, totals: Totals) -> None:
         self._last, delivered = totals, block.delivered
@@ -121,6 +141,12 @@ class _Window(Observer):
                 return False
         return True
 
+    def growth(self, role: str) -> float:
+        """Of the charge, over the harvest: what the window and the whole run both show."""
+        after = getattr(self._last, role)
+        spans = [_between(getattr(each, role), after) for each in (self._opening, self._first)]
+        return min(((s.stored - s.stored_start) / max(s.harvested, 1) for s in spans), key=abs)
+
     def figures(self) -> Figures:
         first, last, units = self._first, self._last, self._plan.conditions.units
         slots = last.slots - first.slots
@@ -130,15 +156,17 @@ class _Window(Observer):
         )
         tx, rx = _between(first.tx, last.tx), _between(first.rx, last.rx)
         throughput = (last.bits - first.bits) / slots
+        efficiency = share_of(throughput, harvest_bound(self._plan.radio, tx, rx, slots))
         silence = self._silence.longest(last.slots - self._origin)
         return Figures(
-            share_of(throughput, harvest_bound(self._plan.radio, tx, rx, slots)),
+            efficiency,
             tx_empty,
             rx_empty,
             throughput,
             silence,
             throughput * float(units.bandwidth_hz) if units.bandwidth_hz else None,
             float(silence * units.slot_s) if units.slot_s else None,
+            efficiency,
         )
 
 

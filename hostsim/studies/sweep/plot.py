@@ -12,6 +12,7 @@ from hostsim.studies.outputs import COLOURS, MARKERS, as_text, drawing
 from hostsim.studies.sweep.axes import Axis, Scale
 from hostsim.studies.sweep.grid import Grid
 from hostsim.studies.sweep.summary import Mean, unit_of
+from hostsim.text import rate_unit, time_unit
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -22,15 +23,13 @@ _LOG_SPAN = 20  # values that span more than this factor get a logarithmic axis
 _LETTERS_ACROSS = 70  # of tick labels that fit along x
 _MEANINGS = {
     "throughput": "bits per channel use",
-    "efficiency": "share of the run's bound",
-    "harvest_efficiency": "share of the harvest's bound",
+    "efficiency": "counting unused charge",
+    "harvest_efficiency": "share of the bound",
 }
 
 
 def draw(path: Path, grid: Grid, means: Sequence[Mean], metrics: Sequence[str]) -> None:
     """The first axis of numbers or quantities runs along x, and the others make one line each."""
-    from matplotlib.ticker import EngFormatter
-
     numeric = [axis for axis in grid.axes if len(axis.values) > 1 and axis.scale]
     axis = next(iter(numeric or grid.axes), Axis(("",), ["the scenario"]))
     others = [other for other in grid.axes if other is not axis]
@@ -45,10 +44,10 @@ def draw(path: Path, grid: Grid, means: Sequence[Mean], metrics: Sequence[str]) 
         xs = axis.scale.places if axis.scale else _lay_out_names(panels[-1], axis)
         for panel, metric in zip(panels, metrics, strict=True):
             panel.set_ylabel(f"{metric}\n({_MEANINGS[metric]})" if metric in _MEANINGS else metric)
-            if unit := unit_of(metric):
-                panel.yaxis.set_major_formatter(EngFormatter(unit))
+            factor = _lay_out_values(panel, metric, means)
             for number, line in enumerate(list(lines.values())[:MAX_LINES]):
-                _draw_line(panel, xs, [mean.estimates.get(metric) for mean in line], number, axis)
+                estimates = [mean.estimates.get(metric) for mean in line]
+                _draw_line(panel, xs, estimates, factor, number, axis)
         if axis.scale:
             _lay_out_numbers(panels[-1], axis, axis.scale)
         panels[0].set_title(_title(grid, len(lines)), loc="left")
@@ -66,6 +65,25 @@ def _title(grid: Grid, lines: int) -> str:
     elif seeds == 1:
         title = "One seed, so no confidence intervals"
     return title + (f" (the first {MAX_LINES} of {lines:,} lines)" if lines > MAX_LINES else "")
+
+
+def _lay_out_values(panel: "Axes", metric: str, means: Sequence[Mean]) -> float:
+    """Returns the factor that turns the metric into the unit of the ticks."""
+    from matplotlib.ticker import EngFormatter, PercentFormatter
+
+    top = max(
+        (each.estimates[metric].mean for each in means if metric in each.estimates), default=0
+    )
+    factor, unit = 1.0, unit_of(metric)
+    if unit == "bit/s":
+        factor, unit = rate_unit(top / 10)  # the ticks may start at a tenth of the top
+    elif unit == "s" and top >= 1:
+        length, unit = time_unit(top)
+        panel.yaxis.set_major_formatter(f"{{x:g}} {unit}")
+        return 1 / length
+    if unit:
+        panel.yaxis.set_major_formatter(PercentFormatter(1) if unit == "%" else EngFormatter(unit))
+    return factor
 
 
 def _lay_out_names(panel: "Axes", axis: Axis) -> list[float]:
@@ -104,10 +122,17 @@ def _lay_out_numbers(panel: "Axes", axis: Axis, scale: Scale) -> None:
 
 
 def _draw_line(
-    panel: "Axes", xs: list[float], values: list[Estimate | None], number: int, axis: Axis
+    panel: "Axes",
+    xs: list[float],
+    values: list[Estimate | None],
+    factor: float,
+    number: int,
+    axis: Axis,
 ) -> None:
     known = sorted(
-        (x, value.mean, value.half_width or math.nan) if value else (x, math.nan, math.nan)
+        (x, factor * value.mean, factor * (value.half_width or math.nan))
+        if value
+        else (x, math.nan, math.nan)
         for x, value in zip(xs, values, strict=True)
     )
     x, y, error = zip(*known, strict=True)

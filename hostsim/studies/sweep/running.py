@@ -22,9 +22,12 @@ class Account:
     ended: int = 0
     nodes: set[str] = field(default_factory=set)
     warnings: list[str] = field(default_factory=list)  # the first few; the CSV holds them all
+    notes: list[str] = field(default_factory=list)
 
-    def warn(self, warnings: list[str]) -> None:
-        self.warnings = list(dict.fromkeys(self.warnings + warnings))[:MAX_WARNINGS]
+    def add(self, result: Result) -> None:
+        self.nodes |= nodes_of(result)
+        self.warnings = list(dict.fromkeys(self.warnings + result.warnings))[:MAX_WARNINGS]
+        self.notes = list(dict.fromkeys(self.notes + result.notes))[:MAX_WARNINGS]
 
 
 def open_backend(
@@ -64,8 +67,7 @@ def fill(
                     )
             table.add(run, outcome)
             if isinstance(outcome, Result):
-                account.nodes |= nodes_of(outcome)
-                account.warn(outcome.warnings)
+                account.add(outcome)
             account.ended += 1
             progress(account.ended)
     table.rewrite()

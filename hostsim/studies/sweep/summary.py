@@ -1,17 +1,18 @@
 """Each point's mean over its seeds, and the table that is printed."""
 
 import itertools
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 from hostsim.studies.estimates import Estimate, estimate
 from hostsim.studies.outputs import aligned, as_text
 from hostsim.studies.sweep.grid import Grid, Point
 from hostsim.studies.sweep.table import SweepTable
-from hostsim.text import with_prefix
+from hostsim.text import show_bps, show_efficiency, show_quantity
 
 MAX_PRINTED = 40
-_UNITS_BY_ENDING = {"_bps": "bit/s", "_w": "W"}
+_UNITS_BY_ENDING = {"_bps": "bit/s", "_w": "W", "_s": "s", "efficiency": "%"}
 
 
 @dataclass(frozen=True)
@@ -21,10 +22,9 @@ class Mean:
 
 
 def default_metrics(grid: Grid, table: SweepTable) -> list[str]:
-    """A physical scenario's large cell would swamp `efficiency` with its initial charge."""
-    if not grid.is_physical:
-        return ["throughput", "efficiency"]
-    return ["throughput_bps", "harvest_efficiency" if table.version > 1 else "efficiency"]
+    """The rate, and the efficiency that `run` shows, which a file of version 1 lacks."""
+    rate = "throughput_bps" if grid.is_physical else "throughput"
+    return [rate, "harvest_efficiency"] if table.version > 1 else [rate]
 
 
 def average(grid: Grid, table: SweepTable, metrics: Sequence[str]) -> list[Mean]:
@@ -48,7 +48,7 @@ def tabulate(grid: Grid, means: Sequence[Mean], metrics: Sequence[str]) -> str:
 
 
 def unit_of(metric: str) -> str | None:
-    """The SI unit of a metric that is best read with a prefix."""
+    """Of a metric that is not best read as a plain number."""
     return next((unit for end, unit in _UNITS_BY_ENDING.items() if metric.endswith(end)), None)
 
 
@@ -56,7 +56,12 @@ def _show(value: Estimate | None, unit: str | None) -> str:
     if value is None:
         return "-"
     if unit:
-        mean, spread = with_prefix(value.mean, unit), float(f"{value.half_width or 0:.2g}")
-        return f"{mean} +/- {with_prefix(spread, unit)}" if spread else mean
+        shown: dict[str, Callable[[float], str]] = {
+            "%": show_efficiency,
+            "bit/s": partial(show_bps, like=value.mean),
+        }
+        show = shown.get(unit, partial(show_quantity, unit=unit))
+        spread = float(f"{value.half_width or 0:.2g}")
+        return f"{show(value.mean)} +/- {show(spread)}" if spread else show(value.mean)
     interval = f" +/- {value.half_width:.2g}" if value.half_width else ""
     return f"{value.mean:#.5g}".rstrip(".") + interval

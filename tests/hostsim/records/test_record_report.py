@@ -184,7 +184,7 @@ def test_a_large_cell_leaves_the_headline_and_the_losses_as_they_were(tmp_path):
     bound = 0.4 * math.log2(1 + 0.5 / 0.4)
     assert report["harvest_bound"] == pytest.approx(bound, 0.01)
     assert report["harvest_efficiency"] == pytest.approx(0.4 * math.log2(1.625) / bound, 0.02)
-    assert f"{report['harvest_efficiency']:.1%}" == facts.headline_figures(survey)["Efficiency"]
+    assert f"{report['harvest_efficiency']:.2%}" == facts.headline_figures(survey)["Efficiency"]
     assert report["limited_by"] == ["leaked"]
     assert sum(report["harvest_losses"].values()) == pytest.approx(1 - report["harvest_efficiency"])
     figure = Figure()

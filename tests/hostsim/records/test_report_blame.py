@@ -13,6 +13,7 @@ import hostsim
 from hostsim.records.archive import Archive
 from hostsim.report import facts
 from hostsim.report.statistics import RecordStatistics
+from tests.hostsim.days import link, log
 from tests.hostsim.records.recording import FASTEST, record
 
 COSTLY, HARMLESS = 0.08, 0.025  # shares of the throughput
@@ -127,3 +128,33 @@ def test_the_share_of_a_power_loss_amid_misreads_is_what_it_costs_alone(tmp_path
     losses = report_of(tmp_path, scenario("dilated", blink, MILD["wire"]))["harvest_losses"]
     assert losses["power_loss"] == pytest.approx(cost("dilated", blink), abs=0.03)
     assert losses.get("wire", 0) < HARMLESS
+
+
+def test_stores_are_named_and_not_the_radio_where_larger_ones_help_far_more(tmp_path):
+    keys = link(log(tmp_path), log(tmp_path) | {"offset": "12 h"})
+    now, larger, free = (
+        hostsim.run(None, keys | change).throughput
+        for change in ({}, {"tx.battery": "300 J"}, {"tx.cost": 0})
+    )
+    assert larger > 20 * now > 4 * free
+    report = report_of(tmp_path, keys)
+    assert report["limited_by"] == ["tx_battery"]
+    assert "while RX was empty." in report["verdict"]
+
+
+@pytest.mark.parametrize(
+    ("outage", "lead"),
+    [
+        ("38 h", "The link was silent for 38"),
+        ("3 h", "The link was silent for 3"),
+        ("10 min", "The link reached"),
+    ],
+)
+def test_the_headline_leads_with_a_long_outage(tmp_path, outage, lead):
+    steady = {"kind": "constant", "amount": "4 mW"}
+    keys = link(steady, steady) | {"duration": "7 d", "tx.charge_efficiency": 0.3}
+    keys |= {"rx.power_loss": {"at": "3 d", "duration": outage}}
+    report = report_of(tmp_path, keys)
+    assert report["limited_by"][0] == "charging_loss"
+    assert report["verdict"].startswith(lead)
+    assert ("after 3 days, while RX was off." in report["verdict"]) == ("silent" in lead)

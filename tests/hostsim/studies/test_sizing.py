@@ -11,6 +11,7 @@ from scipy import special
 import hostsim
 from hostsim.studies.api import size
 from hostsim.studies.runs import run_tables
+from hostsim.studies.sizing import trials
 from hostsim.studies.sizing.parts import Stores
 from hostsim.studies.sizing.search import Range, nearest_above, smallest
 from hostsim.studies.sizing.target import Figures, Target
@@ -58,7 +59,7 @@ def test_a_stricter_test_grows_only_the_size_that_it_needs():
 
 
 def figures(efficiency=1.0, rx_empty=0.0, throughput=1.0, silence=0):
-    return Figures(efficiency, 0.0, rx_empty, throughput, silence)
+    return Figures(0.0, 0.0, rx_empty, throughput, silence, harvest_efficiency=efficiency)
 
 
 def test_seeds_that_scatter_need_more_margin():
@@ -135,6 +136,45 @@ def test_the_harvester_for_a_rate_is_that_of_the_closed_form(path):
     assert answer.half_harvesters.throughput_bps < 180e3
 
 
+CELLS = {
+    role: {"battery": 1e9, "harvest": {"kind": "constant", "amount": amount}}
+    for role, amount in (("tx", 0.5), ("rx", 0.2))
+} | {"policy.name": "adaptive"}
+
+
+@pytest.mark.slow
+def test_harvesters_that_are_enough_do_not_grow_however_large_the_cells():
+    answer = size(None, CELLS, min_rate=0.44, harvester=True)
+    assert answer.confirmed
+    assert all(0.6 < times <= 1 for times in answer.sizes.values())
+    assert 0.44 <= fresh_runs(CELLS | answer.settings, [1])[0].throughput < 0.468
+
+
+@pytest.mark.parametrize(
+    ("policy", "rate"),
+    [("adaptive", 0.4 * math.log2(1 + 0.5 / 0.4)), ("unconstrained", 0.4 * math.log2(1.5))],
+)
+def test_a_long_run_neither_fills_a_vast_cell_nor_lives_on_it(monkeypatch, policy, rate):
+    """On its charge, the RX of `unconstrained` could listen in every slot."""
+    monkeypatch.setattr(trials, "LONG_WARM_UP", 10**6)
+    tables = hostsim.load_scenario(None, CELLS | {"policy.name": policy}).given()
+    assert 0.98 * rate < long_run(1, tables).figures.throughput < 1.002 * rate
+
+
+def test_sizes_that_the_scenarios_own_run_misses_are_not_called_the_smallest():
+    """Ten slots from empty stores cannot be 95 % efficient."""
+    keys = {"slots": 10, "tx.initial": 0, "rx.initial": 0}
+    keys |= {
+        "tx.harvest.kind": "constant",
+        "rx.harvest.kind": "constant",
+        "rx.harvest.amount": 0.25,
+    }
+    text = dualeh("size", *(f"--set={key}={value}" for key, value in keys.items())).stdout
+    assert text.startswith("The scenario's own run can miss an efficiency of 95%.")
+    assert "smallest" not in text
+    assert hostsim.run(None, keys).harvest_efficiency < 0.95
+
+
 def test_half_the_batteries_are_really_half():
     steady = {"kind": "constant", "amount": 0.5}
     keys = {"tx.harvest": steady, "rx.harvest": steady | {"amount": 0.25}, "slots": 1e5}
@@ -159,7 +199,7 @@ def test_a_short_warm_up_is_trusted_only_if_the_pass_ends_as_it_began(tmp_path, 
 @pytest.mark.parametrize(
     ("keys", "target", "words"),
     [
-        ({"link.fading": "rayleigh"}, {}, f"cannot pass {RAYLEIGH_SHARE:.4f}"),
+        ({"link.fading": "rayleigh"}, {}, f"cannot pass {RAYLEIGH_SHARE:.2%}"),
         ({"rx.charge_efficiency": 0.5}, {}, "With charging losses"),
         ({}, {"min_rate": 0.47}, "at most 0.468 bit/use"),
     ],
