@@ -37,7 +37,7 @@ def test_the_json_is_the_result_of_the_api_and_nothing_else_is_printed():
 def test_the_summary_shows_the_figures_within_80_columns():
     summary = dualeh("run", "--slots", 2000).stdout
     result = hostsim.run(None, {"slots": 2000})
-    for figure in (f"{result.efficiency:.2%}", f"{result.tx.spent:,.2f}", result.digest):
+    for figure in (f"{result.harvest_efficiency:.2%}", f"{result.tx.spent:,.2f}", result.digest):
         assert figure in summary
     assert max(map(len, summary.splitlines())) <= 80
 

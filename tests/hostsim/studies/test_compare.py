@@ -103,7 +103,7 @@ def test_each_row_is_that_policys_run_and_a_users_own_joins_in(tmp_path):
     assert rows["steady"]["share_of_bound"] == own.throughput / found["offline_bound"]
     assert rows["steady"]["longest_silence_slots"] == own.longest_silence_slots
     assert rows["steady"]["tx_wasted"] == pytest.approx(0.6, abs=0.03)  # RX hears two in five
-    assert "offline bound" in chart.read_text(encoding="utf-8")
+    assert "ideal controller" in chart.read_text(encoding="utf-8")
 
 
 def test_a_policy_that_cannot_run_has_a_row_that_says_why(tmp_path):
