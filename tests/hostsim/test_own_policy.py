@@ -66,7 +66,7 @@ def test_its_own_tests_pass_and_conform_catches_a_fault_in_its_c(folder):
         "--dualeh-policy=policy.py",
     ]
     command += ["-k", "test_policy.py or at-threshold"]
-    assert "4 passed" in subprocess.check_output(command, cwd=folder, text=True)
+    assert "6 passed" in subprocess.check_output(command, cwd=folder, text=True)
     edit(folder / "policy.c", "level >= rx", "level > rx")
     assert "2 failed" in subprocess.run(command, cwd=folder, text=True, capture_output=True).stdout
     text = dualeh("conform", "native", "--policy", folder, "--case", "*/user/*", status=1).stdout
