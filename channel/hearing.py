@@ -3,11 +3,11 @@
 from channel.streams import Counts, Flags
 
 
-def audible(listening: Flags, mistimed: Flags | None) -> Flags:
-    """Where RX listens, and a burst would start within its guard."""
-    return listening if mistimed is None else listening > mistimed
+def heard(bursts: Counts, listening: Flags, mistimed: Flags | None, least: float) -> Flags:
+    """Where RX listens to a whole burst that starts within its guard.
 
-
-def heard(bursts: Counts, listening: Flags, mistimed: Flags | None) -> Flags:
-    both: Flags = (bursts != 0) & audible(listening, mistimed)
+    One below the radio's `least` was cut short by a brown-out.
+    """
+    audible = listening if mistimed is None else listening > mistimed
+    both: Flags = (bursts >= max(1, int(least))) & audible
     return both

@@ -27,6 +27,7 @@ class Radio:
     most: float | None = None
     fixed_bits: float | None = None  # with one data rate: what a slot carries, per channel use,
     sensitivity: float = 0.0  # if its SNR reaches this
+    on_air: float = 1.0  # the share of its slot that a burst lasts; the gain and the bits count it
 
     def in_units(self, per_unit: float) -> Self:
         """The same radio, for energies that are counted in `per_unit` times as many units."""

@@ -19,23 +19,25 @@ class Timing:
 
 
 class DriftingClock:
-    def __init__(self, ppm: float, follows_edges: bool, guard: float) -> None:
+    def __init__(self, ppm: float, guard: float) -> None:
         self._drift = ppm / 1e6  # of a slot, in each slot
-        self._follows_edges, self._guard = follows_edges, guard
+        self._guard = guard
         self._age = -1  # of the last pull, in slots; the two timers agree in slot 0
         self._level, self._powered = True, True
 
-    def follow(self, wire: Flags, powered: Flags | None) -> Timing:
-        """Call with consecutive blocks. An edge pulls the timer before that slot's burst."""
-        slots = np.arange(len(wire))
-        age_after = slots + self._age + 1
-        if self._follows_edges:
-            seen = wire != np.append(self._level, wire[:-1])
-            seen[0] &= self._powered
-            if powered is not None:
-                seen &= powered & np.append(True, powered[:-1])
-            self._level, self._powered = wire[-1], powered is None or bool(powered[-1])
-            age_after = slots - np.maximum.accumulate(np.where(seen, slots, -self._age - 1))
+    def edges(self, wire: Flags, powered: Flags | None) -> Flags:
+        """Those that TX sees. Call with consecutive blocks."""
+        seen: Flags = wire != np.append(self._level, wire[:-1])
+        seen[0] &= self._powered
+        if powered is not None:
+            seen &= powered & np.append(True, powered[:-1])
+        self._level, self._powered = wire[-1], powered is None or bool(powered[-1])
+        return seen
+
+    def follow(self, pulls: Flags) -> Timing:
+        """Call with consecutive blocks. A pull sets the timer before that slot's burst."""
+        slots = np.arange(len(pulls))
+        age_after = slots - np.maximum.accumulate(np.where(pulls, slots, -self._age - 1))
         age_before = np.append(self._age, age_after[:-1])
         self._age = int(age_after[-1])
 

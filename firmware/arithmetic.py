@@ -23,6 +23,15 @@ class Total:
             self.high = (self.high + 1) & WORD_MASK
         self.low = low
 
+    def take(self, amount: int) -> int:
+        """Take `amount` away, or all that there is. Returns what was taken."""
+        if self.low < amount and self.high:
+            self.low += WORD
+            self.high -= 1
+        taken = min(amount, self.low)
+        self.low -= taken
+        return taken
+
 
 def wrapping_product(left: int, right: int) -> int:
     """`left * right` modulo WORD, by shift and add, so that no value passes 2^30."""

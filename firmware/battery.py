@@ -51,7 +51,7 @@ class Battery:
             drawn += lost
 
         if self.shift:
-            self.move_two_words(drawn, harvest)
+            self.move(drawn, harvest)
             return starved
         level = held - drawn + harvest
         if level > self.capacity:
@@ -60,7 +60,15 @@ class Battery:
         self.level = level
         return starved
 
-    def move_two_words(self, drawn: int, harvest: int) -> None:
+    def correct(self, charged: int, real: int) -> None:
+        """After a step that took `charged` for the radio: it really cost `real`."""
+        real = min(real, charged + self.held())
+        self.spent.take(charged)
+        self.spent.add(real)
+        self.move(real, charged)
+
+    def move(self, drawn: int, harvest: int) -> None:
+        """Take one amount out and put another in, at any shift. What does not fit overflows."""
         shift = self.shift
         mask = (1 << shift) - 1
         fine = self.fine + harvest

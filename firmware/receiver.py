@@ -31,16 +31,18 @@ class Receiver:
         self.signalled = Total()
         self.starved_only = Total()  # starved slots that did not start empty
 
-    def step(self, harvest: int) -> bool:
+    def step(self, harvest: int, beacon_cost: int = 0) -> bool:
         """Run one powered slot. Returns whether the radio listened."""
         battery = self.battery
         held, pin_before = battery.held(), self.schedule.pin
         attempt = self.policy.rx_attempt(self, battery.level >= battery.half)
 
-        # Did the pin change? That is paid for first.
+        # Is the pin low, or did it change? That is paid for first.
         drawn = 0
+        if beacon_cost and not self.schedule.pin:
+            drawn = self.pay_for_beacon(held, beacon_cost)
         if (self.edge_cost or self.edge_fraction) and self.schedule.pin != pin_before:
-            drawn = self.pay_for_edge(held)
+            drawn += self.pay_for_edge(held - drawn)
 
         # Is enough left to listen?
         listening = attempt and held - drawn >= self.cost
@@ -50,6 +52,13 @@ class Receiver:
 
         self.end_slot(held, drawn, harvest)
         return listening
+
+    def pay_for_beacon(self, held: int, cost: int) -> int:
+        if held < cost:
+            self.schedule.pin = 1
+            return 0
+        self.signalled.add(cost)
+        return cost
 
     def pay_for_edge(self, held: int) -> int:
         owed = self.edge_owed + self.edge_fraction

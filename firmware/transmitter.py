@@ -10,6 +10,7 @@ if TYPE_CHECKING:
 
     class Hooks(Protocol):
         tx_attempt: "Callable[[Transmitter, int], bool]"  # given the pin: is this an attempt?
+        tx_look: "Callable[[Transmitter, bool], int]"  # see firmware/air.py
         staged: bool  # do bursts come from the super-capacitor?
         tx_stage: "Callable[[Transmitter, int], int]"  # given what is held: how much goes there?
         tx_burst: "Callable[[Transmitter, int], int]"  # given the charge: how much is sent?
@@ -38,13 +39,13 @@ class Transmitter:
         self.supercap = 0
         self.supercap_peak = 0  # the most that it held at an attempt
 
-    def step(self, harvest: int, pin: int) -> int:
-        """Run one powered slot. Returns the energy sent."""
+    def step(self, harvest: int, pin: int, waiting: bool = True) -> int:
+        """Run one powered slot, in which something may be `waiting`. Returns the energy sent."""
         battery, policy = self.battery, self.policy
         held = battery.held()
         if held == 0:
             battery.empty_slots.add(1)
-        attempt = policy.tx_attempt(self, pin)
+        attempt = policy.tx_attempt(self, pin) and waiting
 
         # What can a burst draw on? The super-capacitor, which is filled first, or the battery.
         drawn, charge = 0, held

@@ -48,10 +48,15 @@ def show_efficiency(share: float) -> str:
     return f"{100 * share:.1g}%" if 1e-6 <= share < 1e-4 else f"{share:.2%}"
 
 
+def show_delivered(share: float) -> str:
+    """Rounded down, so that only all reads as all."""
+    return f"{math.floor(share * 10_000 + 1e-9) / 100:g}%"
+
+
 def show_energy(value: float, unit: str | None) -> str:
     if unit:
         return with_prefix(value, unit)
-    return f"{value:,.2f}" if value == 0 or 0.1 <= value < 1e12 else f"{value:.3g}"
+    return f"{value:,.2f}" if value == 0 or 0.1 <= abs(value) < 1e12 else f"{value:.3g}"
 
 
 def show_power(watts: float) -> str:

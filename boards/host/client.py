@@ -6,7 +6,7 @@ from typing import Any, Self
 
 from boards.errors import NodeError, NodeLacks
 from boards.host.calls import Caller
-from boards.host.identity import POLICY_NUMBERS
+from boards.host.identity import POLICY_NUMBERS, PURPOSES, part_names
 from boards.host.pieces import Cutter, register_values
 from boards.host.pipe import PipeTransport
 from boards.host.recovery import Journal
@@ -55,7 +55,12 @@ class NodeClient(Caller):
         self.transport.close()  # which ends any wait of the thread
 
     def start(
-        self, role: str, policy: str, own: tuple[str, ...] = (), user: UserPolicy | None = None
+        self,
+        role: str,
+        policy: str,
+        own: tuple[str, ...] = (),
+        user: UserPolicy | None = None,
+        parts: int = 0,
     ) -> None:
         """Choose the role and policy. Every register becomes 0. `own` names a user's registers."""
         if role not in self.identity.roles:
@@ -76,11 +81,18 @@ class NodeClient(Caller):
                 f"it lacks the policy {policy}; it offers {offered}. Choose one of those, or flash "
                 "or build it again from this release"
             )
+        if lacking := [name for name in part_names(parts) if name not in self.identity.parts]:
+            raise NodeLacks(
+                f"it lacks the part `{lacking[0]}`, which this scenario needs for "
+                f"{PURPOSES[lacking[0]]}. Flash or build it again from this release; for a port "
+                "of your own, see the porting guide"
+            )
         if not user:
             hooks = policies.load(POLICY_NUMBERS[policy])
             own = hooks.tx_registers if role == "tx" else hooks.rx_registers
         fields = [protocol.ROLE_NAMES.index(role), POLICY_NUMBERS[policy]]
-        self.names = register_names(fields[0], self.identity.version, own)
+        fields += [parts] if parts else []
+        self.names = register_names(fields[0], self.identity.version, own, parts)
         self._slot = self.slots_run = 0
         self._journal = Journal(self, self.identity, fields, len(self.names))
         self._journal.call(protocol.START, fields)

@@ -39,7 +39,7 @@ _MEANINGS = {
 # Any other field, or any other kind's, is shown without a name.
 _REQUEST_FIELDS = {
     protocol.HELLO: ("version", "nonce", "newest"),
-    protocol.START: ("role", "policy"),
+    protocol.START: ("role", "policy", "parts"),
     protocol.LOAD: ("first register", "words"),
     protocol.READ: ("first register", "count"),
     protocol.RUN: ("slot", "count", "shift", "outputs"),
@@ -132,7 +132,8 @@ def _value(name: str, value: Any) -> str:
 
 
 def _output(number: int) -> str:
-    return _OUTPUTS.get(number, f"register {number}")
+    register = number if number < 2 * protocol.OUT_ENERGY else number - protocol.OUT_ENERGY
+    return _OUTPUTS.get(number, f"register {register}")
 
 
 def _column(column: Any, count: Any) -> str:

@@ -6,8 +6,14 @@ from boards.errors import NodeError
 from boards.host.transport import LARGEST_FRAME, Message
 from firmware import policies
 from firmware.serving import protocol
+from firmware.serving.registers import PARTS
 
 POLICY_NUMBERS = {name: at for at, name in enumerate(policies.NAMES)} | {"user": policies.USER}
+PURPOSES = {"queue": "readings", "supply": "brown-outs", "air": "feedback over the air"}
+
+
+def part_names(bits: int) -> list[str]:
+    return [name for name, bit in PARTS.items() if bits & bit]
 
 
 @dataclass(frozen=True)
@@ -21,6 +27,10 @@ class Identity:
     max_frame: int
     features: int = 0  # a bit for each optional part of the protocol
     signature: int = 0  # of the user's policy that is built in; 0 if it does not say
+
+    @property
+    def parts(self) -> list[str]:
+        return part_names(self.features)
 
 
 def identity_of(reply: Message) -> Identity:

@@ -12,7 +12,7 @@ from firmware.serving import protocol
 
 MAX_RESETS_IN_A_ROW = 20  # with no progress between them
 MAX_JOURNAL = 32  # requests, so that a reset costs little however long a block is
-_AFTER_A_LOST_GREETING = ([protocol.UNSUPPORTED], [protocol.OUT_OF_RANGE])
+_AFTER_A_LOST_GREETING = ([protocol.BAD_MESSAGE], [protocol.UNSUPPORTED], [protocol.OUT_OF_RANGE])
 
 
 class Journal:
@@ -62,7 +62,7 @@ class Journal:
         reply = self._caller.ask(kind, fields)
         if kind == protocol.START and self._transport.framed and self._identity.version > 1:
             # A node that has reset since its greeting starts in protocol 1, which has fewer
-            # policies and fewer registers.
+            # policies, fewer registers and no parts.
             if reply[0] != protocol.ERROR:
                 reply = self._caller.ask(protocol.READ, [len(self._checkpoint) - 1, 1])
             if reply[0] == protocol.ERROR and reply[2:] in _AFTER_A_LOST_GREETING:

@@ -11,6 +11,18 @@ void dualeh_total_add(dualeh_total *total, uint32_t amount)
     }
 }
 
+/* Take `amount` away, or all that there is. Returns what was taken. */
+uint32_t dualeh_total_take(dualeh_total *total, uint32_t amount)
+{
+    if (total->low < amount && total->high) {
+        total->low += DUALEH_WORD;
+        total->high -= 1;
+    }
+    uint32_t taken = dualeh_min(amount, total->low);
+    total->low -= taken;
+    return taken;
+}
+
 /* Unsigned C arithmetic wraps by itself, so there is no need for Python's shift and add. */
 uint32_t dualeh_wrapping_product(uint32_t left, uint32_t right)
 {

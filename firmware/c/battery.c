@@ -18,8 +18,9 @@ uint32_t dualeh_battery_held(const dualeh_battery *battery, const dualeh_battery
     return battery->level << shift | extra->fine;
 }
 
-static void move_two_words(dualeh_battery *battery, dualeh_battery_extra *extra, uint32_t drawn,
-                           uint32_t harvest)
+/* Take one amount out and put another in, at any shift. What does not fit overflows. */
+void dualeh_battery_move(dualeh_battery *battery, dualeh_battery_extra *extra, uint32_t drawn,
+                         uint32_t harvest)
 {
     uint8_t shift = shift_of(extra);
     uint32_t mask = (UINT32_C(1) << shift) - 1;
@@ -59,7 +60,7 @@ bool dualeh_battery_settle(dualeh_battery *battery, dualeh_battery_extra *extra,
     }
 
     if (shift_of(extra)) {
-        move_two_words(battery, extra, drawn, harvest);
+        dualeh_battery_move(battery, extra, drawn, harvest);
         return starved;
     }
     uint32_t level = held - drawn + harvest;
@@ -69,4 +70,13 @@ bool dualeh_battery_settle(dualeh_battery *battery, dualeh_battery_extra *extra,
     }
     battery->level = level;
     return starved;
+}
+
+void dualeh_battery_correct(dualeh_battery *battery, dualeh_battery_extra *extra, uint32_t charged,
+                            uint32_t real)
+{
+    real = dualeh_min(real, charged + dualeh_battery_held(battery, extra));
+    dualeh_total_take(&battery->spent, charged);
+    dualeh_total_add(&battery->spent, real);
+    dualeh_battery_move(battery, extra, real, charged);
 }

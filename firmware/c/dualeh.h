@@ -26,13 +26,23 @@ enum {
     DUALEH_UNCOORDINATED = 4,
     DUALEH_ANCHORED = 5,
     DUALEH_ADAPTIVE = 6,
-    DUALEH_POLICY_COUNT = 7,
+    DUALEH_BLIND = 7,
+    DUALEH_BEACON = 8,
+    DUALEH_POLICY_COUNT = 9,
     DUALEH_USER = 15 /* the policy in the file that DUALEH_USER_POLICY names */
 };
 
 /* A bit for each policy that is built in. Define it to leave the others out. */
 #ifndef DUALEH_POLICIES
 #define DUALEH_POLICIES ((1U << DUALEH_POLICY_COUNT) - 1)
+#endif
+
+/* A bit for each optional part that is built in. Define DUALEH_PARTS to leave the others out. */
+#define DUALEH_PART_QUEUE 2
+#define DUALEH_PART_SUPPLY 4
+#define DUALEH_PART_AIR 8
+#ifndef DUALEH_PARTS
+#define DUALEH_PARTS (DUALEH_PART_QUEUE | DUALEH_PART_SUPPLY | DUALEH_PART_AIR)
 #endif
 
 #define DUALEH_OWN_REGISTERS 20
@@ -122,6 +132,16 @@ uint32_t dualeh_transmitter_step(dualeh_transmitter *tx, uint32_t harvest, bool 
 
 /* Run one powered slot. Returns whether the radio listened; the pin is rx->schedule.pin. */
 bool dualeh_receiver_step(dualeh_receiver *rx, uint32_t harvest);
+
+/* The same steps, for a TX that sends only while something is `waiting`, and for an RX that pays
+ * for each slot in which its pin is low. */
+uint32_t dualeh_transmitter_step_with(dualeh_transmitter *tx, uint32_t harvest, bool pin,
+                                      bool waiting);
+bool dualeh_receiver_step_with(dualeh_receiver *rx, uint32_t harvest, uint32_t beacon_cost);
+
+/* After a step that took `charged` for the radio: it really cost `real`. */
+void dualeh_battery_correct(dualeh_battery *battery, dualeh_battery_extra *extra, uint32_t charged,
+                            uint32_t real);
 
 /* Pass one slot without power. The battery goes on harvesting. */
 void dualeh_transmitter_sleep(dualeh_transmitter *tx, uint32_t harvest);

@@ -6,7 +6,7 @@
 
 #include <stddef.h>
 
-#include "dualeh.h"
+#include "dualeh_parts.h"
 
 #ifdef __cplusplus
 extern "C" {
@@ -34,6 +34,7 @@ enum {
     DUALEH_IN_WIRE = 1,
     DUALEH_IN_POWER = 2,
     DUALEH_IN_SLIP = 3,
+    DUALEH_IN_COLD = 4,
 
     DUALEH_SLIP_AHEAD = 1,
     DUALEH_SLIP_BEHIND = 2,
@@ -41,6 +42,7 @@ enum {
     DUALEH_OUT_ENERGY = 64,
     DUALEH_OUT_LISTEN = 65,
     DUALEH_OUT_PIN = 66,
+    DUALEH_OUT_ON = 67,
 
     DUALEH_BAD_MESSAGE = 1,
     DUALEH_UNSUPPORTED = 2,
@@ -95,7 +97,7 @@ void dualeh_put_word(uint8_t *out, uint32_t value);
 
 typedef struct {
     uint32_t slot;  /* the next to run, modulo 2^29 */
-    uint32_t awake; /* whether the last slot had power */
+    uint32_t awake; /* whether the last slot ended with power */
     uint32_t slot_offset;  /* how far the node's own slot number is ahead of `slot` */
     uint32_t forgets_slot; /* whether its own number starts again after a power loss */
     union {
@@ -103,6 +105,15 @@ typedef struct {
         dualeh_transmitter tx;
         dualeh_receiver rx;
     } machine;
+    union {
+        uint32_t words[(sizeof(dualeh_queue) + sizeof(dualeh_air) + sizeof(dualeh_supply)) / 4];
+        struct {
+            dualeh_queue queue;
+            dualeh_air air;
+            dualeh_supply supply;
+        } each;
+    } part;
+    uint8_t parts; /* those that the START named */
     uint8_t role;
     uint8_t version; /* of the protocol, as the last greeting agreed */
     const char *fault; /* how a user's policy broke the rules, to be followed by `fault_value` */
@@ -122,9 +133,12 @@ typedef struct {
         const uint32_t *source;
         uint8_t *samples;
     } watches[DUALEH_MAX_OUTPUTS];
+    /* Read only by a runner that has a supply */
+    const uint8_t *cold;
+    uint8_t *on;
 } dualeh_columns;
 
-void dualeh_runner_start(dualeh_runner *runner, uint8_t role, uint8_t policy);
+void dualeh_runner_start(dualeh_runner *runner, uint8_t role, uint8_t policy); /* with no parts */
 uint8_t dualeh_runner_register_count(const dualeh_runner *runner);
 uint32_t *dualeh_runner_register(dualeh_runner *runner, uint8_t number);
 void dualeh_runner_run(dualeh_runner *runner, const dualeh_columns *columns);

@@ -3,7 +3,7 @@
 #ifndef DUALEH_POLICY_H
 #define DUALEH_POLICY_H
 
-#include "dualeh.h"
+#include "dualeh_parts.h"
 
 /* The hooks of firmware/policy.py. Any may be left out. */
 typedef struct {
@@ -15,6 +15,8 @@ typedef struct {
     void (*wake)(dualeh_schedule *schedule, uint32_t slot);
     void (*tx_forget)(dualeh_transmitter *tx);
     void (*rx_forget)(dualeh_receiver *rx);
+    uint8_t (*tx_look)(dualeh_transmitter *tx, bool waiting);
+    bool blind;
 } dualeh_policy;
 
 /* A policy's file ends with `DUALEH_POLICY(name) = {.hook = function, ...};`. Its hooks are found
@@ -44,6 +46,10 @@ typedef struct {
     }
 
 /* For policies */
+static inline uint32_t dualeh_min(uint32_t left, uint32_t right)
+{
+    return left < right ? left : right;
+}
 void dualeh_total_add(dualeh_total *total, uint32_t amount);
 uint32_t dualeh_wrapping_product(uint32_t left, uint32_t right);
 void dualeh_schedule_count_attempt(dualeh_schedule *schedule);
@@ -52,12 +58,17 @@ uint32_t dualeh_transmitter_within_limits(const dualeh_transmitter *tx, uint32_t
 uint32_t dualeh_battery_held(const dualeh_battery *battery, const dualeh_battery_extra *extra);
 
 /* For the core */
+uint32_t dualeh_total_take(dualeh_total *total, uint32_t amount);
+void dualeh_battery_move(dualeh_battery *battery, dualeh_battery_extra *extra, uint32_t drawn,
+                         uint32_t harvest);
 bool dualeh_battery_settle(dualeh_battery *battery, dualeh_battery_extra *extra, uint32_t held,
                            uint32_t drawn, uint32_t harvest);
 void dualeh_transmitter_idle(dualeh_transmitter *tx, uint32_t harvest);
 void dualeh_schedule_reset(dualeh_schedule *schedule);
 
 /* Each calls that hook of the node's policy, or does what stands in for it. */
+uint8_t dualeh_policy_tx_look(dualeh_transmitter *tx, bool waiting);
+bool dualeh_policy_blind(uint8_t policy);
 bool dualeh_policy_tx_attempt(dualeh_transmitter *tx, bool pin);
 bool dualeh_policy_rx_attempt(dualeh_receiver *rx, bool high);
 bool dualeh_policy_staged(const dualeh_transmitter *tx);

@@ -2,6 +2,16 @@
 /* The receiver: battery, and one output pin, which is schedule.pin. */
 #include "dualeh_policy.h"
 
+static uint32_t pay_for_beacon(dualeh_receiver *rx, uint32_t held, uint32_t cost)
+{
+    if (held < cost) {
+        rx->schedule.pin = 1;
+        return 0;
+    }
+    dualeh_total_add(&rx->signalled, cost);
+    return cost;
+}
+
 static uint32_t pay_for_edge(dualeh_receiver *rx, uint32_t held)
 {
     uint32_t owed = rx->edge_owed + rx->edge_fraction;
@@ -23,15 +33,22 @@ static void end_slot(dualeh_receiver *rx, uint32_t held, uint32_t drawn, uint32_
 
 bool dualeh_receiver_step(dualeh_receiver *rx, uint32_t harvest)
 {
+    return dualeh_receiver_step_with(rx, harvest, 0);
+}
+
+bool dualeh_receiver_step_with(dualeh_receiver *rx, uint32_t harvest, uint32_t beacon_cost)
+{
     dualeh_battery *battery = &rx->battery;
     uint32_t held = dualeh_battery_held(battery, &rx->extra);
     uint32_t pin_before = rx->schedule.pin;
     bool attempt = dualeh_policy_rx_attempt(rx, battery->level >= battery->half);
 
-    /* Did the pin change? That is paid for first. */
+    /* Is the pin low, or did it change? That is paid for first. */
     uint32_t drawn = 0;
+    if (beacon_cost && !rx->schedule.pin)
+        drawn = pay_for_beacon(rx, held, beacon_cost);
     if ((rx->edge_cost | rx->edge_fraction) && rx->schedule.pin != pin_before)
-        drawn = pay_for_edge(rx, held);
+        drawn += pay_for_edge(rx, held - drawn);
 
     /* Is enough left to listen? */
     bool listening = attempt && held - drawn >= rx->cost;

@@ -3,6 +3,17 @@
 #include "dualeh_policy.h"
 #include "policies/all.h"
 
+/* Here, since builds name the core's files one by one. */
+#if (DUALEH_PARTS) & DUALEH_PART_QUEUE
+#include "parts/queue.c"
+#endif
+#if (DUALEH_PARTS) & DUALEH_PART_SUPPLY
+#include "parts/supply.c"
+#endif
+#if (DUALEH_PARTS) & DUALEH_PART_AIR
+#include "parts/air.c"
+#endif
+
 #define HAS(policy, number, member) \
     (DUALEH_BUILT_POLICIES >> (number) & 1 && (member) && (policy) == (number))
 
@@ -25,6 +36,21 @@ void dualeh_schedule_wake(dualeh_schedule *schedule, uint8_t policy, uint32_t sl
 {
     dualeh_schedule_reset(schedule);
     DUALEH_EACH_POLICY(WAKE)
+}
+
+#define TX_LOOK(number, hooks) \
+    if (HAS(tx->policy, number, hooks.tx_look)) return hooks.tx_look(tx, waiting);
+uint8_t dualeh_policy_tx_look(dualeh_transmitter *tx, bool waiting)
+{
+    DUALEH_EACH_POLICY(TX_LOOK)
+    return DUALEH_CHECK;
+}
+
+#define BLIND(number, hooks) if (HAS(policy, number, hooks.blind)) return true;
+bool dualeh_policy_blind(uint8_t policy)
+{
+    DUALEH_EACH_POLICY(BLIND)
+    return false;
 }
 
 #define TX_ATTEMPT(number, hooks) \

@@ -26,11 +26,17 @@ static uint32_t within_means(dualeh_transmitter *tx, uint32_t wanted, uint32_t m
 
 uint32_t dualeh_transmitter_step(dualeh_transmitter *tx, uint32_t harvest, bool pin)
 {
+    return dualeh_transmitter_step_with(tx, harvest, pin, true);
+}
+
+uint32_t dualeh_transmitter_step_with(dualeh_transmitter *tx, uint32_t harvest, bool pin,
+                                      bool waiting)
+{
     dualeh_battery *battery = &tx->battery;
     uint32_t held = dualeh_battery_held(battery, &tx->extra);
     if (held == 0)
         dualeh_total_add(&battery->empty_slots, 1);
-    bool attempt = dualeh_policy_tx_attempt(tx, pin);
+    bool attempt = dualeh_policy_tx_attempt(tx, pin) && waiting;
 
     /* What can a burst draw on? The super-capacitor, which is filled first, or the battery. */
     bool staged = dualeh_policy_staged(tx);

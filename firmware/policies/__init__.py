@@ -2,7 +2,17 @@
 
 from firmware.policy import Policy
 
-NAMES = ("unconstrained", "greedy", "feedback", "dilated", "uncoordinated", "anchored", "adaptive")
+NAMES = (
+    "unconstrained",
+    "greedy",
+    "feedback",
+    "dilated",
+    "uncoordinated",
+    "anchored",
+    "adaptive",
+    "blind",
+    "beacon",
+)
 IN_PROTOCOL_1 = 6  # the first so many
 USER = 15  # the number of a user's own policy
 

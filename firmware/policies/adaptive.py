@@ -52,7 +52,12 @@ def rx_attempt(rx: Receiver, high: bool) -> bool:
     schedule, own = rx.schedule, rx.own
     phase = schedule.phase
     if not phase:
-        schedule.attempts = pulse_for(plan_run(rx), schedule.cycle)
+        level, capacity = rx.battery.level >> GRAIN_BITS, rx.battery.capacity >> GRAIN_BITS
+        run = affordable_run(rx, depth_below_full(level, capacity))
+        if run == 2:  # no pulse gives two
+            run = 1
+        own.credit -= run << CREDIT_BITS
+        schedule.attempts = pulse_for(run, schedule.cycle)
         own.queue = (own.queue & WORD_MASK >> own.queue_bits) << own.queue_bits | schedule.attempts
     schedule.pin = 1 if phase >= schedule.attempts else 0
     schedule.phase = phase + 1 if phase + 1 < schedule.cycle else 0
@@ -72,34 +77,29 @@ def pulse_for(run: int, frame: int) -> int:
     return run + 1 if run + 1 < frame else frame - 1
 
 
-def plan_run(rx: Receiver) -> int:
-    """The number of attempts in the coming frame."""
+def affordable_run(rx: Receiver, depth: int) -> int:
+    """Learn from the last frame and earn credit. Returns the attempts that it would pay for."""
     own, battery = rx.own, rx.battery
     level, capacity = battery.level >> GRAIN_BITS, battery.capacity >> GRAIN_BITS
     spent = newly_spent(own, battery)
     slow = learn(own, SLOW, level, spent, FRAME_SPAN, capacity << 5) + own.seed
     fast = learn(own, FAST, level, spent, FRAME_SPAN, capacity >> 6)
 
-    depth = depth_below_full(level, capacity)
     pace = BIAS + boost(depth)
     slow_rate = pace + log(slow) - log(own.slow_span) - droop(depth, 2)
     # The fuller the battery, the less it can even out, and the more the latest harvest counts.
     fast_rate = pace + log(fast) - log(own.fast_span) - 2 * depth - FAST_DISCOUNT
     most = own.longest_run + own.least_run << CREDIT_BITS
-    credit = min(own.credit + amount(own, slow_rate), most)
-    credit = min(credit + amount(own, fast_rate), most)
+    credit = min(own.credit + amount(own.scale, slow_rate), most)
+    credit = min(credit + amount(own.scale, fast_rate), most)
     if depth < 2:  # a full battery shows no gain until something is spent
         credit = max(credit, own.least_run << CREDIT_BITS)
 
     run = min(credit >> CREDIT_BITS, own.longest_run)
     while run * own.price > level:
         run -= 1 + (run >> 3)
-    if run < own.least_run:
-        run = 0
-    elif run == 2:  # no pulse gives two
-        run = 1
-    own.credit = credit - (run << CREDIT_BITS)
-    return run
+    own.credit = credit
+    return run if run >= own.least_run else 0
 
 
 def tx_burst(tx: Transmitter, charge: int) -> int:
@@ -112,7 +112,8 @@ def tx_burst(tx: Transmitter, charge: int) -> int:
         or level > own.planned_at + (capacity >> 4)
         or own.planned_at > level + (capacity >> 4)
     ):
-        plan_burst(tx, level, capacity)
+        plan_burst(tx, newly_spent(own, tx.battery), depth_below_full(level, capacity))
+        own.planned_at = level
 
     burst = own.burst
     least = tx.burst_least
@@ -128,16 +129,15 @@ def tx_burst(tx: Transmitter, charge: int) -> int:
     return burst if burst < charge else charge
 
 
-def plan_burst(tx: Transmitter, level: int, capacity: int) -> None:
+def plan_burst(tx: Transmitter, spent: int, depth: int) -> None:
+    """Learn what arrives for each attempt, and size the next bursts by it."""
     own = tx.own
-    spent = newly_spent(own, tx.battery)
+    level, capacity = tx.battery.level >> GRAIN_BITS, tx.battery.capacity >> GRAIN_BITS
     gain = learn(own, SLOW, level, spent, tx.schedule.attempts, capacity << 5) + own.seed
-    depth = depth_below_full(level, capacity)
     rate = BIAS + log(gain) - log(own.slow_span) - droop(depth, 1)
     # The boost stops at about a tenth of the charge, or one run could empty a small battery.
     boosted = min(rate + boost(depth), BIAS + log(level) - 4 * OCTAVE)
-    own.burst = amount(own, max(rate, boosted))
-    own.planned_at = level
+    own.burst = amount(own.scale, max(rate, boosted))
     tx.schedule.attempts = 0
 
 
@@ -202,9 +202,9 @@ def boost(depth: int) -> int:
     return (32 - depth) * (32 - depth) >> 1 if depth < 32 else 0
 
 
-def amount(own: OwnRegisters, rate: int) -> int:
+def amount(scale: int, rate: int) -> int:
     """A rate in grains for each unit of span, as TX's counts or as RX's credit."""
-    power = rate + own.scale
+    power = rate + scale
     return antilog(power - 2 * BIAS) if power >= 2 * BIAS else 0
 
 

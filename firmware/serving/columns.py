@@ -20,9 +20,11 @@ class Columns:
         self.wire = wire
         self.power = power  # None: powered throughout
         self.slip: bytes | None = None  # None: TX's clock slips in no slot
+        self.cold: Sequence[int] | None = None  # None: a cold start loses nothing
         self.energy = words(0)
         self.listen = bytearray()
-        self.pin = bytearray()
+        self.pin = bytearray()  # as RX drove it, or as TX saw it over the air
+        self.on = bytearray()
         # For each register that was asked for: its owner, its name and its samples.
         self.watches: list[tuple[Any, str, array[int]]] = []
 

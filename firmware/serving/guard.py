@@ -10,7 +10,8 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-HOOKS = ("tx_attempt", "tx_stage", "tx_burst", "tx_forget", "rx_attempt", "rx_forget", "wake")
+TX_HOOKS = ("tx_look", "tx_attempt", "tx_stage", "tx_burst", "tx_forget")
+HOOKS = TX_HOOKS + ("rx_attempt", "rx_forget", "wake")
 OWN_NAMES = ("TX_REGISTERS", "RX_REGISTERS")
 SCHEDULE_STATE = ("phase", "attempts")
 # What describes the hardware, and what it holds
@@ -25,6 +26,7 @@ NODE_CONSTANTS = (
 )
 BATTERY = BATTERY_CONSTANTS + ("level", "fine", "leak_owed")
 NODE = NODE_CONSTANTS + ("supercap", "edge_owed")
+WANTED = {2: "True or False", 3: "SKIP, CHECK or SEARCH"}  # by the limit of a number
 
 
 class Guarded(Policy):
@@ -85,6 +87,8 @@ def checked(name: str, hook: "Any", own: "tuple[str, ...]") -> "Any":
                 raise PolicyFault(name + " overspent: of " + had + " it took " + str(result))
         elif name.endswith("attempt"):
             check_number(name, "returned", result, 2)
+        elif name == "tx_look":
+            check_number(name, "returned", result, 3)
         return result
 
     return call
@@ -104,7 +108,7 @@ def check_schedule(name: str, schedule: "Any") -> None:
 def check_number(name: str, deed: str, value: object, limit: int) -> None:
     # In MicroPython a bool is no int, and isinstance takes no union.
     if not isinstance(value, (int, bool)) or not 0 <= value < limit:
-        wanted = "True or False" if limit == 2 else "an integer from 0 to 2^29 - 1"
+        wanted = WANTED.get(limit, "an integer from 0 to 2^29 - 1")
         raise PolicyFault(name + " " + deed + " " + repr(value) + ", not " + wanted)
 
 

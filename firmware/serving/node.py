@@ -11,6 +11,7 @@ from firmware.serving.checks import has_shape, require
 from firmware.serving.codec import Decoder, encode
 from firmware.serving.columns import Columns
 from firmware.serving.protocol import BAD_MESSAGE, OUT_OF_RANGE, RX, TX, UNSUPPORTED, Refusal
+from firmware.serving.registers import parts_for
 from firmware.serving.runner import Runner
 
 TYPE_CHECKING = False
@@ -19,11 +20,11 @@ if TYPE_CHECKING:
     from typing import Any
 
 BOTH_ROLES = 1 << TX | 1 << RX
+EVERY_PART = parts_for(TX)
 INPUTS = (
     (protocol.IN_HARVEST, protocol.IN_POWER, protocol.IN_WIRE, protocol.IN_SLIP),
     (protocol.IN_HARVEST, protocol.IN_POWER),
 )  # by role
-OUTPUTS = ((protocol.OUT_ENERGY,), (protocol.OUT_LISTEN, protocol.OUT_PIN))
 
 
 class Node:
@@ -37,13 +38,14 @@ class Node:
         set_pin: "Callable[[int], object] | None" = None,
         user_policy: "Policy | None" = None,
         compact: bool = False,
+        parts: int = EVERY_PART,
     ) -> None:
         self.build = build
         self.max_frame = max_frame
         self.roles = roles
         self.set_pin = set_pin
         self.user_policy = user_policy
-        self.features = protocol.FEATURE_COMPACT if compact else 0
+        self.features = parts | (protocol.FEATURE_COMPACT if compact else 0)
         self.version = protocol.FIRST_VERSION  # that the last greeting agreed on
         self.runner: Runner | None = None
         self.last_tag = 0  # no request carries tag 0
@@ -86,7 +88,7 @@ class Node:
             return self.hello(fields)
         if kind == protocol.START:
             return self.start(fields)
-        is_compact = kind == protocol.RUN_COMPACT and self.features
+        is_compact = kind == protocol.RUN_COMPACT and self.features & protocol.FEATURE_COMPACT
         require(kind in (protocol.LOAD, protocol.READ, protocol.RUN) or is_compact, UNSUPPORTED)
         if self.runner is None:
             raise Refusal(protocol.NOT_STARTED)
@@ -125,13 +127,15 @@ class Node:
         return (1 << len(policies.NAMES)) - 1 | (1 << policies.USER if self.user_policy else 0)
 
     def start(self, fields: "list[Any]") -> "list[Any]":
-        require(has_shape(fields, "ii"), BAD_MESSAGE)
-        role, number = fields
+        names_parts = self.version > 1 and self.features & EVERY_PART and has_shape(fields, "iii")
+        require(names_parts or has_shape(fields, "ii"), BAD_MESSAGE)
+        role, number, parts = fields if names_parts else fields + [0]
         require(role <= RX and self.roles >> role & 1, UNSUPPORTED)
         require(number <= policies.USER and self.policy_bits() >> number & 1, UNSUPPORTED)
+        require(parts & self.features & parts_for(role) == parts, UNSUPPORTED)
         self.runner = None  # first, so that a small heap never holds two
         user = self.user_policy if number == policies.USER else None
-        self.runner = Runner(role, user or policies.load(number), self.version, self.set_pin)
+        self.runner = Runner(role, user or policies.load(number), self.version, self.set_pin, parts)
         return []
 
     def load(self, runner: Runner, fields: "list[Any]") -> "list[Any]":
@@ -157,15 +161,16 @@ class Node:
         require(1 <= count <= self.max_frame and shift < WORD_BITS, OUT_OF_RANGE)
         require(len(outputs) <= protocol.MAX_OUTPUTS, OUT_OF_RANGE)
         for at, number in enumerate(outputs):
-            require(number < len(runner.registers) or number in OUTPUTS[runner.role], UNSUPPORTED)
+            require(number in runner.actions or runner.watched(number), UNSUPPORTED)
             require(number not in list(outputs[:at]), BAD_MESSAGE)
         inputs = {}
         for at in range(4, len(fields), 2):
             number, column = fields[at : at + 2]
-            require(number in INPUTS[runner.role], UNSUPPORTED)
+            is_cold = number == protocol.IN_COLD and runner.supply
+            require(is_cold or number in INPUTS[runner.role], UNSUPPORTED)
             require(number != protocol.IN_SLIP or self.version > 1, UNSUPPORTED)
-            wide = number == protocol.IN_HARVEST and len(column) == 4 * count
-            require(wide or len(column) == count, BAD_MESSAGE)
+            wide = number == protocol.IN_HARVEST and len(column) != count
+            require(len(column) == count * (8 if is_cold else 4 if wide else 1), BAD_MESSAGE)
             inputs[number] = column
         self.require_reply_fits(count, [protocol.output_width(number) for number in outputs])
         require(slot == runner.slot, protocol.WRONG_SLOT)
@@ -173,9 +178,13 @@ class Node:
         harvest = inputs.get(protocol.IN_HARVEST) or bytes(count)
         if len(harvest) != count:  # words, not bytes to be shifted
             harvest, shift = array("I", harvest), 0
+        cold = None
+        if protocol.IN_COLD in inputs:  # two words for each slot
+            pairs, shift = array("I", inputs[protocol.IN_COLD]), 0
+            harvest, cold = ([pairs[2 * at + word] for at in range(count)] for word in (0, 1))
         wire = inputs.get(protocol.IN_WIRE) or b"\x01" * count
         columns = Columns(harvest, wire, inputs.get(protocol.IN_POWER), shift)
-        columns.slip = inputs.get(protocol.IN_SLIP)
+        columns.slip, columns.cold = inputs.get(protocol.IN_SLIP), cold
         return runner.run(columns, outputs)
 
     def require_reply_fits(self, count: int, widths: "list[int]") -> None:

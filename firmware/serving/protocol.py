@@ -22,15 +22,17 @@ IN_HARVEST = 0
 IN_WIRE = 1
 IN_POWER = 2
 IN_SLIP = 3
+IN_COLD = 4  # in place of IN_HARVEST, since a message has room for only four inputs
 
 # In IN_SLIP
 SLIP_AHEAD = 1
 SLIP_BEHIND = 2
 
-# Output columns of a RUN. A number below OUT_ENERGY asks for that register.
+# Output columns of a RUN. Any other number asks for a register: see `column_of`.
 OUT_ENERGY = 64
 OUT_LISTEN = 65
 OUT_PIN = 66
+OUT_ON = 67
 
 # Error codes
 BAD_MESSAGE = 1
@@ -43,6 +45,10 @@ POLICY_FAULT = 7
 
 # Bits of the features that a node announces
 FEATURE_COMPACT = 1
+# The optional parts of a node. A START names those that the run needs.
+PART_QUEUE = 2
+PART_SUPPLY = 4
+PART_AIR = 8
 
 MAX_COMPACT_SLOTS = 1 << 20
 MAX_ITEMS = 15  # in a message, so that it is always a msgpack fixarray
@@ -63,4 +69,9 @@ class PolicyFault(Exception):
 
 def output_width(column: int) -> int:
     """Bytes for each slot in an output column."""
-    return 1 if column in (OUT_LISTEN, OUT_PIN) else 4
+    return 1 if column in (OUT_LISTEN, OUT_PIN, OUT_ON) else 4
+
+
+def column_of(register: int) -> int:
+    """The numbers from OUT_ENERGY up to twice that are left to the actions."""
+    return register if register < OUT_ENERGY else register + OUT_ENERGY

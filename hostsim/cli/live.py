@@ -17,7 +17,7 @@ from hostsim.engine.observer import Observer
 from hostsim.engine.tally import Totals
 from hostsim.plan.plan import Plan
 from hostsim.result import Result
-from hostsim.text import show_bps, show_duration, show_efficiency, show_energy
+from hostsim.text import show_bps, show_delivered, show_duration, show_efficiency, show_energy
 
 REDRAW_S = 0.05
 LOG_LINE_S = 1.0
@@ -42,7 +42,8 @@ class LiveView(Observer):
 
     def begin(self, plan: Plan, identities: Mapping[str, Identity], opening: Totals) -> None:
         self._plan, self._totals = plan, opening
-        self._levels: dict[str, deque[int]] = {label: deque(maxlen=HISTORY) for label in STORES}
+        stores = list(STORES)[: -1 if plan.conditions.rx.mains else None]
+        self._levels: dict[str, deque[int]] = {label: deque(maxlen=HISTORY) for label in stores}
         self._flags: dict[str, deque[bool]] = {
             label: deque(maxlen=HISTORY) for label in ("Pin", "TX sends", "RX listens")
         }
@@ -83,7 +84,7 @@ class LiveView(Observer):
         if self._live:
             self._live.update(self._screen(), refresh=True)
         else:
-            stores = [f"{label} {self._energy(label)}" for label in STORES]
+            stores = [f"{label} {self._energy(label)}" for label in self._levels]
             pin, throughput = self._flag_word("Pin"), self._rate(self._throughput)
             parts = [self._position(), *stores, f"pin {pin}", f"throughput {throughput}"]
             print("; ".join(parts), file=sys.stderr)
@@ -91,8 +92,8 @@ class LiveView(Observer):
     def _screen(self) -> Text:
         room = max(1, self._console.width - LABEL_WIDTH - VALUE_WIDTH - GAUGE_WIDTH - 5)
         lines = [Text(f"{self._position()}, policy {self._plan.policy.name}", "bold")]
-        for label, (_, _, colour) in STORES.items():
-            full = self._full(label)
+        for label in self._levels:
+            full, colour = self._full(label), STORES[label][2]
             history = self._trace(level / full for level in self._levels[label])[-room:]
             gauge = self._gauge(self._level(label) / full, colour)
             lines.append(_row(label, self._energy(label), gauge, Text(history, colour)))
@@ -104,7 +105,14 @@ class LiveView(Observer):
         share = share_of(self._throughput, bound)
         remark = Text(f"{show_efficiency(share)} of the bound, {self._rate(bound)}")
         gauge = self._gauge(share, "cyan")
-        lines.append(_row("Throughput", self._rate(self._throughput), gauge, remark))
+        if readings := totals.readings:
+            share = readings.delivered / readings.due
+            remark = Text(f"{readings.delivered:,} of {readings.due:,} delivered")
+            lines.append(
+                _row("Readings", show_delivered(share), self._gauge(share, "cyan"), remark)
+            )
+        else:
+            lines.append(_row("Throughput", self._rate(self._throughput), gauge, remark))
         if packets := self._totals.packets:
             fates = f"delivered, {packets.missed:,} missed, {packets.corrupt:,} corrupt"
             lines.append(_row("Packets", f"{packets.delivered:,}", Text(fates), Text()))

@@ -6,11 +6,13 @@ from typing import Any
 
 from firmware.serving.protocol import ROLE_NAMES, VERSION
 from firmware.serving.registers import register_names
+from hostsim.codegen.radio_driver import part_lines, power_settings
 from hostsim.codegen.store_reading import MILLIVOLTS, setters
 from hostsim.plan.plan import Plan
 
 _STRUCTS = {"tx": "dualeh_transmitter", "rx": "dualeh_receiver"}
 _NOT_IN_THE_CORE = ("slot", "awake", "slot_offset", "forgets_slot")
+_LEAK = ("leak", "leak_fraction")
 
 # At the link, since only the core's own files need to be given the policy's path.
 _USER_POLICY_CHECK = """\
@@ -20,6 +22,10 @@ _USER_POLICY_CHECK = """\
     (dualeh_needs_DUALEH_USER_POLICY(), dualeh_transmitter_step(tx, harvest, pin))
 #define dualeh_receiver_step(rx, harvest) \\
     (dualeh_needs_DUALEH_USER_POLICY(), dualeh_receiver_step(rx, harvest))
+#define dualeh_transmitter_step_with(tx, harvest, pin, waiting) \\
+    (dualeh_needs_DUALEH_USER_POLICY(), dualeh_transmitter_step_with(tx, harvest, pin, waiting))
+#define dualeh_receiver_step_with(rx, harvest, beacon_cost) \\
+    (dualeh_needs_DUALEH_USER_POLICY(), dualeh_receiver_step_with(rx, harvest, beacon_cost))
 #endif"""
 
 
@@ -38,8 +44,10 @@ def c_header(plan: Plan) -> str:
         MILLIVOLTS,
         "",
     ]
-    for role, struct in _STRUCTS.items():
-        lines += [*_node(plan, role), "", *setters(plan, role, struct), ""]
+    for role in (node.role for node in plan.conditions.harvesting):
+        lines += [*_node(plan, role), "", *setters(plan, role, _STRUCTS[role]), ""]
+        lines += part_lines(plan, role)
+    lines += power_settings(plan)
     return "\n".join([*lines, "#endif", ""])
 
 
@@ -102,13 +110,15 @@ def _by_member(plan: Plan, role: str) -> dict[str, int]:
     """Every register of the core's struct, by its name in C and in the struct's order."""
     number, own = ROLE_NAMES.index(role), plan.policy.own_registers(role)
     first_version = register_names(number, 1)
-    members = {}
+    registers, members = plan.program(role).registers, {}
+    if "supply.leak" in registers:  # a chip has a real supply, so its battery does the leaking
+        registers = registers | {f"battery.{name}": registers[f"supply.{name}"] for name in _LEAK}
     for name in register_names(number, VERSION, own):
         member = name if name in first_version else name.replace("battery.", "extra.")
         if name.startswith("own."):
             member = f"own[{own.index(name.removeprefix('own.'))}]"
         if name not in _NOT_IN_THE_CORE:
-            members[member] = plan.program(role).registers.get(name, 0)
+            members[member] = registers.get(name, 0)
     return members | {"own[0]": members.get("own[0]", 0)}
 
 

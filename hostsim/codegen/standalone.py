@@ -4,6 +4,7 @@ import math
 from fractions import Fraction
 
 from firmware.arithmetic import WORD_MASK
+from firmware.serving.registers import parts_of
 from hostsim.codegen.config_header import c_header
 from hostsim.codegen.store_reading import MOST_MV, window_mv
 from hostsim.errors import InputError
@@ -31,7 +32,12 @@ def shortest_slot_s(policy: Policy) -> Fraction:
 
 def standalone_config(plan: Plan, role: str, pulses: int = 1) -> str:
     """`pulses` of them make the largest harvest that the scenario gives this node in a slot."""
-    measured = measures_store(plan.policy)
+    conditions, measured = plan.conditions, measures_store(plan.policy)
+    if conditions.rx.mains or parts_of([*plan.tx.registers, *plan.rx.registers]):
+        raise InputError(
+            "the stand-alone pair has a wire, always has data and never switches itself off. "
+            "Remove traffic, turn_on, rx.mains and the costs of beacons from the scenario."
+        )
     if measured and pulses != 1:
         raise InputError(
             f"under {plan.policy.name} a stand-alone Uno measures its store on A0 and counts no "

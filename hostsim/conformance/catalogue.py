@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping
 from firmware.serving import protocol
 from hostsim.conformance.boundaries import boundary_cases
 from hostsim.conformance.dialogues import Dialogue, dialogues
+from hostsim.conformance.parts import WITH_BOUNDARIES, part_boundaries, random_part_cases
 from hostsim.conformance.planned import (
     cases_of_plan,
     large_store_cases,
@@ -55,9 +56,15 @@ def cases_of(
         if plans:
             yield from planned_boundaries(role, plans[0])
             yield from (planned_random(role, plans, seed, number) for number in numbers)
+            bases = [planned_random(role, plans, seed, number + 1) for number in numbers[::3]]
         else:
             yield from boundary_cases(role, policy)
+            bases = [random_case_of_protocol_2(role, policy, seed, n) for n in numbers[::3]]
             yield from (random_case(role, policy, seed, number) for number in numbers)
-            yield from (random_case_of_protocol_2(role, policy, seed, n) for n in numbers[::3])
+            yield from bases
+        if policy.name in WITH_BOUNDARIES:
+            yield from part_boundaries(next(boundary_cases(role, policy)))
+        for plain in bases:
+            yield from random_part_cases(plain, seed)
     if policy.user:
         yield from large_store_cases(policy, parameters or {}, seed, random_cases)

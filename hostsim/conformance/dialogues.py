@@ -3,12 +3,14 @@
 import struct
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 from firmware.arithmetic import WORD
 from firmware.serving.protocol import (
     FIRST_VERSION,
     HELLO,
+    IN_COLD,
     IN_HARVEST,
     IN_POWER,
     IN_SLIP,
@@ -17,6 +19,9 @@ from firmware.serving.protocol import (
     MAX_OUTPUTS,
     OUT_ENERGY,
     OUT_LISTEN,
+    OUT_ON,
+    OUT_PIN,
+    PART_AIR,
     READ,
     ROLE_NAMES,
     RUN,
@@ -25,8 +30,9 @@ from firmware.serving.protocol import (
     START,
     TX,
     VERSION,
+    column_of,
 )
-from firmware.serving.registers import OWN_REGISTERS, register_names
+from firmware.serving.registers import OWN_REGISTERS, PARTS, register_names
 
 AGAIN = "the last request again, with the same tag"
 
@@ -62,6 +68,7 @@ class Dialogue:
     ends_a_stream: bool = False  # on a pipe the node cannot find the next message, and exits
     version: int = 1  # the first that it applies to
     role: str | None = None  # None: the first that the node offers
+    parts: int = 0  # that the node must announce
 
     @property
     def name(self) -> str:
@@ -230,6 +237,29 @@ _COMPACT: dict[str, Callable[[Context], Sequence[Request]]] = {
         [RUN_COMPACT, 0, 2],
     ],
 }
+
+
+def _with_a_part(part: int, node: Context) -> list[Request]:
+    """What a START with this part opens up, and what the next one takes away again."""
+    count = len(register_names(node.role, node.version, (), part))
+    columns = (OUT_PIN, OUT_ON, OUT_ON + 1, column_of(count - 1), column_of(count))
+    return [
+        [START, node.role, node.policy, 2 * PART_AIR],
+        [START, node.role, node.policy, part, 0],
+        [START, node.role, node.policy, part],
+        [LOAD, count - 1, _words(7)],
+        [READ, count - 1, 2],
+        node.run(IN_COLD, _words(2, 1, 4, 3), slot=9),
+        node.run(IN_COLD, _words(1, 2)),
+        *([RUN, 9, 1, 0, bytes([column])] for column in columns),
+        [RUN, 0, 1, 0, bytes([column_of(count - 1)])],
+        [START, node.role, node.policy, part],
+        [READ, count - 1, 1],
+        [START, node.role, node.policy, 0],
+        [READ, count - 1, 1],
+    ]
+
+
 _NOT_MESSAGES = {"not-an-array": b"\x80", "negative-number": b"\x92\x04\xff"}
 
 
@@ -241,6 +271,9 @@ def dialogues() -> Iterator[Dialogue]:
     for role in ROLE_NAMES:  # a node that does not announce compact columns must refuse them
         for title, requests in _COMPACT.items():
             yield Dialogue(f"compact-{role}-{title}", requests, version=2, role=role)
+        for name, part in PARTS.items():
+            requests = partial(_with_a_part, part)
+            yield Dialogue(f"part-{role}-{name}", requests, version=2, role=role, parts=part)
     for title, data in _NOT_MESSAGES.items():
         yield Dialogue(title, _just(data), ends_a_stream=True)
 

@@ -11,17 +11,17 @@ import msgpack
 from boards.errors import NodeError
 from boards.host.client import NodeClient
 from boards.host.describe import describe_message
-from boards.host.identity import POLICY_NUMBERS, Identity
+from boards.host.identity import POLICY_NUMBERS, Identity, part_names
 from boards.host.launch import open_node
 from boards.host.runs import PlainRun
 from boards.host.transport import Message, NodeOptions
 from firmware.serving import protocol
-from firmware.serving.node import Node
+from firmware.serving.node import EVERY_PART, Node
 from hostsim.conformance.catalogue import Case, cases_of
 from hostsim.conformance.dialogues import AGAIN, Context, Dialogue, Request
 from hostsim.conformance.steps import StepCase, expected_slots
 from hostsim.conformance.verdict import Mismatch, Verdict
-from hostsim.engine.driver import ACTIONS
+from hostsim.engine.driver import actions_of
 from hostsim.plan.policy import Registers
 from hostsim.policies import BUILT_IN
 
@@ -53,8 +53,10 @@ class Judge:
         roles, offered = self.identity.roles, self.identity.policies
         if not roles or not offered:
             return Verdict(case.name, "failed", "the node announces no role or no policy")
-        if case.version > self.identity.version:
-            return Verdict(case.name, "unsupported", f"it needs protocol {case.version}")
+        if (version := min(case.version, protocol.VERSION)) > self.identity.version:
+            return Verdict(case.name, "unsupported", f"it needs protocol {version}")
+        if lacking := part_names(case.parts & ~self.identity.features):
+            return Verdict(case.name, "unsupported", f"it needs the part {lacking[0]}")
         # A user's policy was asked for by name, so a node without it fails.
         if isinstance(case, StepCase) and not (
             case.role in roles and (case.policy.user or case.policy.name in offered)
@@ -105,12 +107,15 @@ def _mismatches(
 ) -> Iterator[Mismatch]:
     """Run the case in requests that end at `cuts`, and read every register after each."""
     policy, start = case.policy, case.start(client.identity.version)
-    client.start(case.role, policy.announced_as, policy.own_registers(case.role), policy.user)
+    own = policy.own_registers(case.role)
+    client.start(case.role, policy.announced_as, own, policy.user, case.parts)
     client.load({name: value for name, value in start.items() if value})
     if check_load:
         yield from _differences(None, start, client.read())
-    actions = ACTIONS[case.role]
-    outputs = {**actions, **{name: client.names.index(name) for name in case.watched}}
+    actions = actions_of(case.role, case.parts)
+    outputs = actions | {
+        name: protocol.column_of(client.names.index(name)) for name in case.watched
+    }
     for first, end in pairwise(cuts):
         count = end - first
         run = PlainRun(count, case.inputs(first, end), [*outputs.values()], case.shift or 0)
@@ -143,6 +148,8 @@ def _circumstances(case: StepCase, expected: list[Registers], found: Mismatch) -
         del inputs["wire"]
     if any(case.slips):
         inputs["slip"] = case.slips[slot]
+    if case.cold:
+        inputs["cold"] = case.cold[slot]
     # Any constant or state may explain it. Totals never steer a step.
     steering = [
         name for name in case.names(protocol.VERSION) if not name.endswith((".low", ".high"))
@@ -178,6 +185,7 @@ def _check_dialogue(client: NodeClient, case: Dialogue) -> Verdict:
         identity.build,
         identity.max_frame,
         compact=bool(identity.features & protocol.FEATURE_COMPACT),
+        parts=identity.features & EVERY_PART,
     )
     reference.act(protocol.HELLO, [protocol.FIRST_VERSION, 0, identity.version])
     reference.act(protocol.START, [context.role, context.policy])

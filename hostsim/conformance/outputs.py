@@ -42,7 +42,7 @@ def junit_xml(node: str, verdicts: Sequence[Verdict], replays: Mapping[str, str]
 def vector_lines(cases: Iterable[StepCase], version: int) -> Iterator[str]:
     """Words and decimal numbers, which `scanf` can read. docs/porting.md gives the format.
 
-    Its version is that of the protocol whose registers and inputs it holds.
+    Versions 1 and 2 hold the registers and inputs of those protocols, and 3 the optional parts too.
     """
     yield f"dualeh-vectors {version}"
     for case in cases:
@@ -51,10 +51,18 @@ def vector_lines(cases: Iterable[StepCase], version: int) -> Iterator[str]:
             POLICY_NUMBERS[case.policy.announced_as],
         )
         names, slots = case.names(version), len(case.harvest)
-        yield _line("case", case.name, role, policy, len(names), slots)
+        yield _line(
+            "case",
+            case.name,
+            role,
+            policy,
+            len(names),
+            slots,
+            *([case.parts] if version > 2 else []),
+        )
         yield _line("start", *case.start(version).values())
-        slips = [case.slips or [0] * slots] if version > 1 else []
-        inputs = zip(case.harvest, case.wire, case.power, *slips, strict=True)
+        later = [case.slips or [0] * slots, case.cold or case.harvest][: version - 1]
+        inputs = zip(case.harvest, case.wire, case.power, *later, strict=True)
         for given, after in zip(inputs, expected_slots(case, version), strict=True):
             action = after["energy" if case.role == "tx" else "listening"]
             yield _line("slot", *given, action, *(after[name] for name in names))

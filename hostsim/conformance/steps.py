@@ -3,6 +3,7 @@
 from array import array
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import chain
 
 from boards.errors import PolicyError
 from boards.host.identity import POLICY_NUMBERS
@@ -10,11 +11,13 @@ from firmware import policies
 from firmware.policy import Policy as FirmwarePolicy
 from firmware.serving import guard, protocol
 from firmware.serving.columns import Columns
-from firmware.serving.registers import register_names
+from firmware.serving.registers import parts_of, register_names
 from firmware.serving.runner import Runner
-from hostsim.engine.driver import ACTIONS
+from hostsim.engine.driver import actions_of
 from hostsim.errors import RunError
 from hostsim.plan.policy import Policy, Registers
+
+POLICIES_OF_VECTORS_2 = 7  # the first so many
 
 
 @dataclass(frozen=True)
@@ -29,6 +32,7 @@ class StepCase:
     shift: int | None = None  # if set, the harvest travels as bytes with this shift
     watched: Sequence[str] = ()  # registers to ask for as columns
     slips: Sequence[int] = ()  # TX only
+    cold: Sequence[int] = ()  # with a supply only
 
     @property
     def name(self) -> str:
@@ -36,14 +40,20 @@ class StepCase:
 
     @property
     def version(self) -> int:
-        """The first version of the protocol that can run it."""
+        """The first version of the golden vectors that holds it. Up to 2, of the protocol too."""
+        if self.parts or self.policy.announced_as in policies.NAMES[POLICIES_OF_VECTORS_2:]:
+            return 3
         used = {name for name, value in self.start(protocol.VERSION).items() if value}
         is_old = POLICY_NUMBERS[self.policy.announced_as] < policies.IN_PROTOCOL_1
         return 1 if is_old and not any(self.slips) and used <= set(self.names(1)) else 2
 
+    @property
+    def parts(self) -> int:
+        return parts_of(self.registers)
+
     def names(self, version: int) -> tuple[str, ...]:
         own = self.policy.own_registers(self.role)
-        return register_names(protocol.ROLE_NAMES.index(self.role), version, own)
+        return register_names(protocol.ROLE_NAMES.index(self.role), version, own, self.parts)
 
     def start(self, version: int) -> Registers:
         return {name: self.registers.get(name, 0) for name in self.names(version)}
@@ -52,7 +62,10 @@ class StepCase:
         """The protocol's columns for these slots. One that holds only its default is left out."""
         harvest = self.harvest[first:end]
         columns = {}
-        if self.shift is not None:
+        if self.cold:
+            pairs = zip(harvest, self.cold[first:end], strict=True)
+            columns[protocol.IN_COLD] = array("I", chain.from_iterable(pairs)).tobytes()
+        elif self.shift is not None:
             columns[protocol.IN_HARVEST] = bytes(value >> self.shift for value in harvest)
         elif any(harvest):
             columns[protocol.IN_HARVEST] = array("I", harvest).tobytes()
@@ -73,15 +86,17 @@ def firmware_of(policy: Policy) -> FirmwarePolicy:
 
 def expected_slots(case: StepCase, version: int) -> list[Registers]:
     """For each slot, the reference's outputs and then its registers at the slot's end."""
-    runner = Runner(protocol.ROLE_NAMES.index(case.role), firmware_of(case.policy), version, None)
+    role = protocol.ROLE_NAMES.index(case.role)
+    runner = Runner(role, firmware_of(case.policy), version, None, case.parts)
     places = dict(zip(case.names(version), runner.registers, strict=False))
     for name, value in case.start(version).items():
         setattr(*places[name], value)
-    actions = ACTIONS[case.role]
+    actions = actions_of(case.role, case.parts)
     slots: list[Registers] = []
     for harvest, wire, power in zip(case.harvest, case.wire, case.power, strict=True):
         columns = Columns([harvest], bytes([wire]), bytes([power]))
         columns.slip = bytes(case.slips[len(slots) : len(slots) + 1])
+        columns.cold = case.cold[len(slots) :] or None
         try:
             outputs = zip(actions, runner.run(columns, bytes(actions.values())), strict=True)
         except protocol.PolicyFault as fault:

@@ -3,21 +3,26 @@
 While the nodes work, the host adds up earlier blocks and makes the inputs of later ones.
 """
 
+import math
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, TypeVar
 
 import numpy as np
+from numpy.typing import NDArray
 
 from channel.fading import fading_gains
 from channel.streams import Counts, Flags, Floats, Places, Stream
 from channel.timing import DriftingClock
 from channel.wire import Wire
+from firmware.arithmetic import WORD
 from firmware.serving.protocol import SLIP_AHEAD, SLIP_BEHIND
-from hostsim.engine.driver import Driver, NodeBlock
+from hostsim.engine.driver import NodeBlock
+from hostsim.engine.gateway import AnyDriver
 from hostsim.engine.inputs import Inputs, InputSource
 from hostsim.errors import RunError
+from hostsim.plan.parts import looks_over_the_air
 from hostsim.plan.plan import Plan
 
 if TYPE_CHECKING:
@@ -34,12 +39,14 @@ class Block:
     first_slot: int
     tx: NodeBlock
     rx: NodeBlock
-    wire: Flags  # as TX read it
+    wire: Flags  # as it reached TX
     fade: Floats | None  # power gain; None without fading
     mistimed: Flags | None = None  # a burst would miss the guard; None with exact clocks
+    slips: NDArray[np.uint8] | None = None  # of TX's timer, as the protocol codes them
     # Known once the tally has seen it
     packets: "PacketColumns | None" = None
     delivered: Places = field(default_factory=lambda: np.empty(0, np.intp))
+    delays: Places = field(default_factory=lambda: np.empty(0, np.intp))  # of their readings
 
     @property
     def count(self) -> int:
@@ -62,8 +69,8 @@ class Clock:
     def __init__(
         self,
         plan: Plan,
-        tx: Driver,
-        rx: Driver,
+        tx: AnyDriver,
+        rx: AnyDriver,
         watches: Mapping[str, Sequence[str]],
         slot_by_slot: bool = False,
     ) -> None:
@@ -71,14 +78,11 @@ class Clock:
         self._tx, self._rx, self._watches = tx, rx, watches
         self._tx_inputs = InputSource(conditions.tx, plan.tx, seed, slot_by_slot)
         self._rx_inputs = InputSource(conditions.rx, plan.rx, seed, slot_by_slot)
-        flip = conditions.scenario.wire.flip
-        self._wire = Wire(seed, flip, conditions.delay, conditions.stuck_high, conditions.stuck_low)
+        self._wire = _wire_of(plan)
         self.next_slot = 0
-        self._timer = None
-        spec = conditions.scenario.tx
-        if spec.clock_ppm:
-            guard = conditions.scenario.link.guard
-            self._timer = DriftingClock(spec.clock_ppm, spec.clock_sync == "edges", guard)
+        self._timer = _timer_of(plan)
+        self._follows_edges = conditions.scenario.tx.clock_sync == "edges"
+        self._node_keeps_time = "air.drift" in plan.tx.registers
         self._fades = None
         if conditions.fading_k is not None:
             self._fades = Stream(fading_gains(seed, conditions.fading_k, conditions.coherence))
@@ -105,17 +109,47 @@ class Clock:
         self, job: tuple[NodeBlock, Inputs, Flags], read: bool = True
     ) -> Callable[[], Block]:
         rx, inputs, wire = job
-        mistimed = None
-        if self._timer:
-            timing = self._timer.follow(wire, inputs.powered)
-            mistimed = timing.mistimed
-            if timing.slips.any():
-                codes = np.array([0, SLIP_AHEAD, SLIP_BEHIND], np.uint8)  # for 0, 1 and -1
-                inputs = replace(inputs, slips=codes[timing.slips])
+        mistimed = slips = None
+        if self._timer and not self._node_keeps_time:
+            pulls = self._timer.edges(wire, inputs.powered) & self._follows_edges
+            mistimed, slips = _timing(self._timer, pulls)
+            inputs = replace(inputs, slips=slips)
         collect = self._tx.submit(inputs, wire, self._watches["tx"], read)
         first_slot, self.next_slot = self.next_slot, self.next_slot + len(wire)
         fade = self._fades.take(len(wire)) if self._fades else None
-        return lambda: Block(first_slot, collect(), rx, wire, fade, mistimed)
+
+        def block() -> Block:
+            tx, timing = collect(), (mistimed, slips)
+            if self._timer and self._node_keeps_time:  # by the beacons that it heard
+                timing = _timing(self._timer, ~tx.actions["pin"])
+            return Block(first_slot, tx, rx, wire, fade, *timing)
+
+        return block
+
+
+def _wire_of(plan: Plan) -> Wire:
+    conditions = plan.conditions
+    seed, spec = conditions.scenario.seed, conditions.scenario.wire
+    if conditions.rx.mains:
+        return Wire(seed)
+    if conditions.air.search and not looks_over_the_air(conditions, plan.policy):
+        return Wire(seed, stuck_high=[(0, conditions.slots)])  # TX never looks
+    stuck = (conditions.stuck_high, conditions.stuck_low)
+    return Wire(seed, spec.flip, conditions.delay, *stuck, spec.miss)
+
+
+def _timer_of(plan: Plan) -> DriftingClock | None:
+    scenario, registers = plan.conditions.scenario, plan.tx.registers
+    ppm = scenario.tx.clock_ppm
+    if "air.drift" in registers:  # as the node has rounded it
+        ppm = math.copysign(registers["air.drift"] / WORD * 1e6, ppm)
+    return DriftingClock(ppm, scenario.link.guard) if plan.conditions.drifts else None
+
+
+def _timing(timer: DriftingClock, pulls: Flags) -> tuple[Flags, NDArray[np.uint8] | None]:
+    timing = timer.follow(pulls)
+    codes = np.array([0, SLIP_AHEAD, SLIP_BEHIND], np.uint8)  # for 0, 1 and -1
+    return timing.mistimed, codes[timing.slips] if timing.slips.any() else None
 
 
 def _in_turn(jobs: Iterable[Job], submit: Callable[[Job], Callable[[], Done]]) -> Iterator[Done]:

@@ -17,7 +17,7 @@ from firmware.serving import protocol
 
 @dataclass
 class CompactRun:
-    """Only a serial line gains from `packed`. On a pipe the host would pay more to unpack."""
+    """A serial line gains from `packed`. A pipe does only where bursts are rare."""
 
     harvest: Delivery
     wire: Flags | None  # None: the node is RX

@@ -10,17 +10,18 @@ from firmware.serving import guard, protocol
 from firmware.serving.columns import Columns
 from firmware.serving.runner import Runner
 from hostsim.engine.clock import Block
-from hostsim.engine.driver import ACTIONS, NodeBlock
+from hostsim.engine.driver import NodeBlock
 from hostsim.errors import RunError
 
 FIRST_SLOTS, SLOTS_OF_A_BLOCK = 4096, 128
 
 
 class CrossCheck:
-    def __init__(self, role: str, user: UserPolicy) -> None:
+    def __init__(self, role: str, user: UserPolicy, parts: int) -> None:
         self._role, self._user = role, user
         policy = guard.from_file(str(user.python), quiet=True)
-        self._runner = Runner(protocol.ROLE_NAMES.index(role), policy, protocol.VERSION, None)
+        number = protocol.ROLE_NAMES.index(role)
+        self._runner = Runner(number, policy, protocol.VERSION, None, parts)
 
     def difference(self, block: Block, before: Mapping[str, int]) -> str | None:
         """`before` holds the node's registers at the start of the block, in their order."""
@@ -36,8 +37,10 @@ class CrossCheck:
         power = None if powered is None else powered[:count].tobytes()
         columns = Columns(harvest[:count].tolist(), block.wire[:count].tobytes(), power)
         columns.slip = None if slips is None else slips[:count].tobytes()
+        if (cold := node.inputs.harvest.cold) is not None:
+            columns.cold = cold[:count].tolist()
         try:
-            outputs = self._runner.run(columns, bytes(ACTIONS[self._role].values()))
+            outputs = self._runner.run(columns, bytes(self._runner.actions))
         except protocol.PolicyFault as fault:
             error = PolicyError(self._runner.slot, str(fault), in_c=False)
             raise RunError(error.describe(self._user)) from None

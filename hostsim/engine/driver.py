@@ -11,29 +11,46 @@ from numpy.typing import NDArray
 
 from boards.errors import NodeError, NodeLacks, NodeUnavailable, PolicyError
 from boards.host.client import NodeClient
+from boards.host.identity import Identity
 from boards.host.launch import open_node
 from boards.host.runs import PlainRun, Run
-from boards.host.transport import NodeOptions
+from boards.host.transport import LineCounts, NodeOptions
 from channel.streams import Counts, Flags
+from firmware.serving.compact import BURST_BYTES
 from firmware.serving.protocol import (
     FEATURE_COMPACT,
     IN_HARVEST,
     IN_WIRE,
+    MIN_FRAME,
     OUT_ENERGY,
     OUT_LISTEN,
+    OUT_ON,
     OUT_PIN,
+    PART_AIR,
+    PART_SUPPLY,
     ROLE_NAMES,
     VERSION,
+    column_of,
     output_width,
 )
-from firmware.serving.registers import register_names
+from firmware.serving.registers import parts_of, register_names
 from hostsim.engine import protocol_1
 from hostsim.engine.compact import CompactRun
 from hostsim.engine.inputs import Inputs
 from hostsim.errors import InputError, RunError
 from hostsim.plan.policy import Policy
 
-ACTIONS = {"tx": {"energy": OUT_ENERGY}, "rx": {"listening": OUT_LISTEN, "pin": OUT_PIN}}
+SPARSE_PERIOD = 32  # slots; from here up, packed bursts cost the host less than whole columns
+
+
+def actions_of(role: str, parts: int) -> dict[str, int]:
+    """The output columns that tell what a node did."""
+    actions = {"energy": OUT_ENERGY} if role == "tx" else {"listening": OUT_LISTEN}
+    if role == "rx" or parts & PART_AIR:
+        actions["pin"] = OUT_PIN
+    if parts & PART_SUPPLY:
+        actions["on"] = OUT_ON
+    return actions
 
 
 @dataclass(frozen=True)
@@ -41,9 +58,14 @@ class NodeBlock:
     """What one node was given and what it did, over a block of slots."""
 
     inputs: Inputs
-    actions: dict[str, NDArray[Any]]  # TX: "energy", in counts. RX: "listening" and "pin"
+    actions: dict[str, NDArray[Any]]  # as `actions_of` names them; TX's "energy" is in counts
     watched: dict[str, Counts]  # registers at the start of each slot
     registers: dict[str, int]  # all of them, at the end of the block
+
+    @property
+    def powered(self) -> Flags | None:
+        """Whether each slot ended with power. None: all did."""
+        return self.actions.get("on", self.inputs.powered)
 
 
 class Driver:
@@ -54,6 +76,8 @@ class Driver:
         self._user_policy = options.user_policy
         self._starved: protocol_1.StarvedCounter | None = None
         self._unknown: dict[str, int] = {}  # the registers that its protocol lacks
+        self._parts = 0
+        self._most_packed = 0  # slots, whose bursts are sure to fit one reply
         try:
             self.client: NodeClient = open_node(node, options)
         except NodeUnavailable as error:
@@ -65,9 +89,12 @@ class Driver:
         self, policy: Policy, registers: Mapping[str, int], slips: bool = False
     ) -> dict[str, int]:
         """Returns every register, as the node holds it before its first slot."""
-        own = policy.own_registers(self.role)
+        own, self._parts = policy.own_registers(self.role), parts_of(registers)
+        if (period := registers.get("queue.period", 0)) >= SPARSE_PERIOD:
+            bursts = (self.identity.max_frame - MIN_FRAME) // BURST_BYTES
+            self._most_packed = (bursts - registers["queue.capacity"] - 1) * period
         with self._naming_failures():
-            self.client.start(self.role, policy.announced_as, own, policy.user)
+            self.client.start(self.role, policy.announced_as, own, policy.user, self._parts)
             if self.client.identity.version == 1:
                 if (
                     lack := protocol_1.lack("a drifting clock")
@@ -98,20 +125,24 @@ class Driver:
         Without `read`, the block has no registers.
         """
         count = len(inputs.harvest)
-        actions = ACTIONS[self.role]
+        actions = actions_of(self.role, self._parts)
         if self._starved:
             watches = list(dict.fromkeys([*watches, *self._starved.watches]))
-        outputs = [*actions.values(), *(self.client.names.index(name) for name in watches)]
+        outputs = [
+            *actions.values(),
+            *(column_of(self.client.names.index(name)) for name in watches),
+        ]
         with self._naming_failures():
-            framed = self.client.transport.framed
-            is_plain = watches or inputs.powered is not None or inputs.slips is not None
+            framed = self.is_framed
+            is_plain = inputs.powered is not None or inputs.slips is not None
+            is_plain |= outputs != [*actions_of(self.role, 0).values()]
             if self.is_compact and not is_plain and (framed or count > 1):
-                run: Run = CompactRun(inputs.harvest, wire, framed)
+                run: Run = CompactRun(inputs.harvest, wire, framed or count <= self._most_packed)
             else:
                 columns = inputs.columns() | (
                     {} if wire is None or (framed and wire.all()) else {IN_WIRE: wire}
                 )
-                if framed and not columns[IN_HARVEST].any():
+                if framed and IN_HARVEST in columns and not columns[IN_HARVEST].any():
                     del columns[IN_HARVEST]
                 run = PlainRun(count, columns, outputs, inputs.harvest.shift)
             answer = self.client.submit(run, read)
@@ -140,6 +171,18 @@ class Driver:
     ) -> dict[str, int]:
         counted = self._starved.count(watched, registers) if self._starved else {}
         return registers | self._unknown | counted
+
+    @property
+    def identity(self) -> Identity:
+        return self.client.identity
+
+    @property
+    def line_counts(self) -> LineCounts:
+        return self.client.transport.counts
+
+    @property
+    def is_framed(self) -> bool:
+        return self.client.transport.framed
 
     @property
     def is_compact(self) -> bool:

@@ -9,9 +9,9 @@ from numpy.typing import NDArray
 from channel.power import powered_slots
 from channel.streams import Flags, Stream
 from channel.supply import Delivery, Supply
-from firmware.serving.protocol import IN_HARVEST, IN_POWER, IN_SLIP
-from hostsim.plan.conditions import NodeConditions
+from firmware.serving.protocol import IN_COLD, IN_HARVEST, IN_POWER, IN_SLIP
 from hostsim.plan.fixed_point import Program
+from hostsim.plan.nodes import NodeConditions
 
 
 @dataclass(frozen=True)
@@ -23,6 +23,10 @@ class Inputs:
     def columns(self) -> dict[int, NDArray[Any]]:
         values = self.harvest.values
         columns = {IN_HARVEST: values.astype(values.dtype.newbyteorder("<"), copy=False)}
+        if (cold := self.harvest.cold) is not None:
+            columns = {
+                IN_COLD: np.column_stack((self.harvest.counts(), cold)).astype("<u4").ravel()
+            }
         if self.powered is not None:
             columns[IN_POWER] = self.powered
         if self.slips is not None:
@@ -34,9 +38,9 @@ class InputSource:
     def __init__(
         self, node: NodeConditions, program: Program, seed: int, slot_by_slot: bool = False
     ) -> None:
-        self._supply = Supply(
-            node.harvest, seed, program.counts_per_unit, node.charge_efficiency, slot_by_slot
-        )
+        warm = node.curve or node.charge_efficiency
+        cold = node.brown_out.cold_efficiency if node.brown_out else None
+        self._supply = Supply(node.harvest, seed, program.counts_per_unit, warm, slot_by_slot, cold)
         self._power = None
         if node.loses_power:
             losses = (node.loss_at, node.loss_probability, node.loss_duration)

@@ -11,14 +11,27 @@ from firmware.arithmetic import WORD, WORD_BITS
 if TYPE_CHECKING:
     from hostsim.engine.driver import NodeBlock
 
-LOSSES = ("battery.overflowed", "battery.leaked", "signalled")
-TOTALS = ("battery.spent", *LOSSES, "battery.empty_slots", "battery.starved_slots", "starved_only")
+# Where energy goes besides the radio, and the nodes' totals that count it
+LOSSES = {
+    "overflowed": ("battery.overflowed",),
+    "charging_loss": ("supply.forgone",),
+    "leaked": ("battery.leaked", "supply.booted"),
+    "signalled": ("signalled", "air.signalled"),
+}
+_COUNTS = ("battery.empty_slots", "battery.starved_slots", "starved_only", "supply.brownouts")
+TOTALS = ("battery.spent", *(name for names in LOSSES.values() for name in names), *_COUNTS)
 
 
 def charge_of(registers: Mapping[str, int]) -> int:
     """What the battery holds, in counts."""
     shift, fine = (registers.get(f"battery.{name}", 0) for name in ("shift", "fine"))
     return (registers["battery.level"] << shift) + fine
+
+
+def stored_in(registers: Mapping[str, int]) -> int:
+    """In both stores. It is negative for a capacitor that has sunk below its window."""
+    high, low = (registers.get(f"supply.missing.{word}", 0) for word in ("high", "low"))
+    return charge_of(registers) + registers.get("supercap", 0) - (high << WORD_BITS) - low
 
 
 @dataclass(frozen=True)
@@ -38,7 +51,7 @@ class Ledger:
 
     @classmethod
     def opening(cls, registers: dict[str, int]) -> "Ledger":
-        return cls(registers, stored_start=charge_of(registers))
+        return cls(registers, stored_start=stored_in(registers))
 
     def total(self, name: str) -> int:
         """0 if this role has no such total."""
@@ -46,7 +59,12 @@ class Ledger:
 
     @property
     def stored(self) -> int:
-        return charge_of(self.registers) + self.registers.get("supercap", 0)
+        return stored_in(self.registers)
+
+    @property
+    def losses(self) -> dict[str, int]:
+        counted = {fate: sum(map(self.total, names)) for fate, names in LOSSES.items()}
+        return counted | {"charging_loss": counted["charging_loss"] + self.charging_loss}
 
     @property
     def harvested(self) -> int:
@@ -70,14 +88,16 @@ class Ledger:
             )
             return ((high << WORD_BITS) + low) % WORD**2
 
-        totals = {name: self.total(name) + gained(name) for name in TOTALS}
+        totals = {
+            name: self.total(name) + gained(name) for name in TOTALS if f"{name}.low" in registers
+        }
         return replace(self, registers=registers, totals=totals)
 
     def after(
         self, block: "NodeBlock", active: int, spent: int, matched: int, matched_energy: int
     ) -> "Ledger":
         """`matched` of the block's `active` slots found the other node on too."""
-        harvest, powered = block.inputs.harvest, block.inputs.powered
+        harvest, powered = block.inputs.harvest, block.powered
         unpowered = 0 if powered is None else len(powered) - int(np.count_nonzero(powered))
         return replace(
             self.advanced(block.registers),
@@ -99,10 +119,12 @@ class Ledger:
         if charge_of(self.registers) > capacity:
             return "its battery holds more than its capacity"
         spent = self.total("battery.spent")
-        if spent != self.seen_spending:
+        # A brown-out can cut RX's listening short, and no column shows what that took.
+        unfinished = self.total("supply.brownouts") * self.registers.get("cost", 0)
+        if not 0 <= spent - self.seen_spending <= unfinished:
             return f"it counts {spent} as spent, but its slots add up to {self.seen_spending}"
         had = self.stored_start + self.delivered
-        has = spent + sum(map(self.total, LOSSES)) + self.stored
+        has = spent + sum(self.losses.values()) - self.charging_loss + self.stored
         if had != has:
             return f"it was given {had} counts of energy and accounts for {has}"
         return None

@@ -16,7 +16,8 @@ from numpy.typing import NDArray
 
 from channel.supply import Delivery
 from hostsim.engine.clock import Block, Clock
-from hostsim.engine.driver import Driver, NodeBlock
+from hostsim.engine.driver import NodeBlock
+from hostsim.engine.gateway import AnyDriver
 from hostsim.engine.inputs import Inputs
 from hostsim.engine.pacing import Pacer
 
@@ -24,7 +25,7 @@ MOST_SLOTS = 1 << 14  # in a block: then the registers are read, even if that mi
 
 
 def paced_blocks(
-    clock: Clock, drivers: Sequence[Driver], pacer: Pacer, spans: Iterable[range], every_s: float
+    clock: Clock, drivers: Sequence[AnyDriver], pacer: Pacer, spans: Iterable[range], every_s: float
 ) -> Iterator[Block]:
     """A block ends with its span, or sooner: after `every_s`, if the next slot can wait."""
     reading_s = sum(driver.reading_s for driver in drivers)
@@ -75,7 +76,7 @@ def _uninterrupted() -> Iterator[None]:
         handlers[kind](kind, frame)
 
 
-def _checked(slots: list[Block], drivers: Sequence[Driver]) -> Block:
+def _checked(slots: list[Block], drivers: Sequence[AnyDriver]) -> Block:
     tx, rx = (
         _node_block([getattr(each, driver.role) for each in slots], driver) for driver in drivers
     )
@@ -83,14 +84,18 @@ def _checked(slots: list[Block], drivers: Sequence[Driver]) -> Block:
     fade, mistimed = (
         _joined([getattr(each, name) for each in slots]) for name in ("fade", "mistimed")
     )
-    return Block(slots[0].first_slot, tx, rx, wire, fade, mistimed)
+    slips = _joined([each.slips for each in slots], np.zeros(1, np.uint8))
+    return Block(slots[0].first_slot, tx, rx, wire, fade, mistimed, slips)
 
 
-def _node_block(slots: list[NodeBlock], driver: Driver) -> NodeBlock:
+def _node_block(slots: list[NodeBlock], driver: AnyDriver) -> NodeBlock:
     given = [each.inputs for each in slots]
     counts = np.concatenate([each.harvest.counts() for each in given])
+    gross, cold = (
+        _joined([getattr(each.harvest, name) for each in given]) for name in ("gross", "cold")
+    )
     inputs = Inputs(
-        Delivery(counts, 0, _joined([each.harvest.gross for each in given])),
+        Delivery(counts, 0, gross, cold),
         _joined([each.powered for each in given], np.ones(1, np.bool_)),
         _joined([each.slips for each in given], np.zeros(1, np.uint8)),
     )

@@ -4,9 +4,10 @@ from fractions import Fraction
 from typing import TYPE_CHECKING
 
 from hostsim.engine import figures
-from hostsim.engine.driver import Driver
+from hostsim.engine.cautions import boot_loops, busiest_hour, over_the_duty_limit
+from hostsim.engine.gateway import AnyDriver
 from hostsim.engine.ledger import Ledger
-from hostsim.engine.tally import Totals
+from hostsim.engine.tally import Tally, Totals
 from hostsim.plan.assumptions import notes_about, warnings_about
 from hostsim.plan.plan import Plan
 from hostsim.result import NodeResult, Result
@@ -18,13 +19,14 @@ if TYPE_CHECKING:
 
 def make_result(
     plan: Plan,
-    totals: Totals,
-    drivers: tuple[Driver, Driver],
+    tally: Tally,
+    drivers: tuple[AnyDriver, AnyDriver],
     status: Status,
     transfer: Transfer | None = None,
     realtime: Realtime | None = None,
 ) -> Result:
-    conditions, slots = plan.conditions, max(totals.slots, 1)
+    conditions, totals = plan.conditions, tally.totals
+    slots = max(totals.slots, 1)
     throughput, bound = totals.bits / slots, conditions.bound()
     limit = figures.run_bound(plan.radio, totals.tx, totals.rx, totals.slots)
     usable = figures.harvest_bound(plan.radio, totals.tx, totals.rx, totals.slots)
@@ -33,7 +35,11 @@ def make_result(
         carried_in = transfer.slots if transfer else slots
         goodput = figures.goodput(counted.payload_bits, carried_in, conditions.channel_uses)
         packets = Packets(**{name: getattr(counted, name) for name in Packets.__annotations__})
-    units = conditions.units
+    units, traffic, duty = conditions.units, None, busiest_hour(plan, tally)
+    if tally.readings:
+        lasts = figures.autonomy(totals.tx, totals.slots)
+        traffic = tally.readings.result(_times(1, units.slot_s), lasts)
+    cautions = [*boot_loops(plan, totals), *over_the_duty_limit(conditions, duty)]
     return Result(
         status=status,
         policy=plan.policy.name,
@@ -65,9 +71,12 @@ def make_result(
         longest_silence_s=_times(totals.longest_silence, units.slot_s),
         clock_slips=totals.clock_slips,
         mistimed_bursts=totals.mistimed_bursts,
-        warnings=warnings_about(conditions),
+        warnings=cautions + warnings_about(conditions),
         notes=notes_about(conditions),
         harvest_bound_bps=_times(usable, units.bandwidth_hz),
+        traffic=traffic,
+        busiest_hour=duty,
+        cut_bursts=totals.cut_bursts,
     )
 
 
@@ -79,35 +88,36 @@ def transfer_of(plan: Plan, totals: Totals, waveform: "WaveformLink") -> Transfe
     return Transfer(data, len(data), arrived, waveform.complete, ranges, slots, duration_s)
 
 
-def _node_result(plan: Plan, totals: Totals, driver: Driver) -> NodeResult:
+def _node_result(plan: Plan, totals: Totals, driver: AnyDriver) -> NodeResult:
     role = driver.role
     ledger: Ledger = getattr(totals, role)
     unit = plan.energy_per_count(role)
     peak = max(ledger.registers.get(name, 0) for name in ("supercap", "supercap_peak"))
-    counts = driver.client.transport.counts
+    counts, losses = driver.line_counts, ledger.losses
+    unfinished = ledger.total("battery.spent") - ledger.seen_spending
     units = plan.conditions.units
 
     def radiated_w(burst: float) -> float | None:
         if role != "tx" or not (units.joules and units.slot_s):
             return None
-        return plan.radio.radiated(burst) * unit / float(units.slot_s)
+        return plan.radio.radiated(burst) * unit / float(units.slot_s) / plan.radio.on_air
 
     return NodeResult(
         node=driver.node,
-        build=driver.client.identity.build,
+        build=driver.identity.build,
         harvested=ledger.harvested * unit,
         spent=ledger.total("battery.spent") * unit,
-        overflowed=ledger.total("battery.overflowed") * unit,
-        charging_loss=ledger.charging_loss * unit,
-        leaked=ledger.total("battery.leaked") * unit,
-        signalled=ledger.total("signalled") * unit,
+        overflowed=losses["overflowed"] * unit,
+        charging_loss=losses["charging_loss"] * unit,
+        leaked=losses["leaked"] * unit,
+        signalled=losses["signalled"] * unit,
         stored_start=ledger.stored_start * unit,
         stored_end=ledger.stored * unit,
         supercap_peak=peak * unit,
         empty_slots=ledger.total("battery.empty_slots"),
         active_slots=ledger.active_slots,
         unmatched_slots=ledger.unmatched_slots,
-        unmatched_energy=ledger.unmatched_energy * unit,
+        unmatched_energy=(ledger.unmatched_energy + unfinished) * unit,
         unpowered_slots=ledger.unpowered_slots,
         quantisation_error=getattr(plan, role).quantisation_error,
         resets=counts.resets,
@@ -118,6 +128,8 @@ def _node_result(plan: Plan, totals: Totals, driver: Driver) -> NodeResult:
         depleted_slots=ledger.depleted_slots,
         peak_power_w=radiated_w(totals.largest_burst),
         mean_burst_power_w=radiated_w(ledger.seen_spending / max(1, ledger.active_slots)),
+        brownouts=ledger.total("supply.brownouts"),
+        booted=ledger.total("supply.booted") * unit,
     )
 
 

@@ -8,9 +8,10 @@ from typing import TYPE_CHECKING
 
 from boards.errors import NodeUnavailable
 from boards.host.launch import check_distinct, gdb_ports
+from firmware.serving.registers import parts_of
 from hostsim.engine.clock import Block, Clock, cut
 from hostsim.engine.cross_check import CrossCheck
-from hostsim.engine.driver import Driver
+from hostsim.engine.gateway import AnyDriver, open_driver
 from hostsim.engine.ledger import Ledger
 from hostsim.engine.observer import Observer
 from hostsim.engine.outcome import make_result, transfer_of
@@ -90,24 +91,24 @@ class _Session:
         self,
         plan: Plan,
         options: RunOptions,
-        drivers: tuple[Driver, Driver],
+        drivers: tuple[AnyDriver, AnyDriver],
         waveform: "WaveformLink | None",
     ) -> None:
         self._plan, self._options, self._drivers, self._waveform = plan, options, drivers, waveform
         self._pacer = Pacer(options.realtime_s) if options.realtime_s else None
-        self.identities = {driver.role: driver.client.identity for driver in drivers}
+        self.identities = {driver.role: driver.identity for driver in drivers}
         tx, rx = (
             Ledger.opening(driver.start(plan.policy, plan.program(driver.role).registers, slips))
-            for driver, slips in zip(
-                drivers, (bool(plan.conditions.scenario.tx.clock_ppm), False), strict=True
-            )
+            for driver, slips in zip(drivers, (plan.conditions.drifts, False), strict=True)
         )
         self.tally = Tally(plan, Totals(tx, rx), waveform)
         self._differences: list[str] = []
         self._cross_checks = {
-            driver.role: CrossCheck(driver.role, plan.policy.user)
+            driver.role: CrossCheck(
+                driver.role, plan.policy.user, parts_of(plan.program(driver.role).registers)
+            )
             for driver in drivers
-            if plan.policy.user and driver.client.identity.build == "native"
+            if plan.policy.user and driver.identity.build == "native"
         }
 
     def run(self, observers: Sequence[Observer]) -> None:
@@ -137,7 +138,7 @@ class _Session:
         clock = Clock(self._plan, *self._drivers, watches, slot_by_slot=bool(pacer and not block))
         if pacer is None:
             yield from clock.blocks(cut(slots, block or self._default_block(), grain))
-        elif block is None and any(driver.client.transport.framed for driver in self._drivers):
+        elif block is None and any(driver.is_framed for driver in self._drivers):
             from hostsim.engine.lock_step import MOST_SLOTS, paced_blocks
 
             every_s = min(each.patience_s for each in (Observer(), *observers))
@@ -152,8 +153,7 @@ class _Session:
     def _default_block(self) -> int:
         """Large blocks cost less for each slot; small ones fill the pipeline and show progress."""
         a_second_on_a_board = min(
-            (16 if driver.is_compact else 4) * driver.client.identity.max_frame
-            for driver in self._drivers
+            (16 if driver.is_compact else 4) * driver.identity.max_frame for driver in self._drivers
         )
         if self._waveform:
             return min(a_second_on_a_board, WAVEFORM_BLOCK)
@@ -169,13 +169,11 @@ class _Session:
         if self._waveform and self._options.payload is not None:
             transfer = transfer_of(self._plan, self.tally.totals, self._waveform)
         realtime = self._pacer.report() if self._pacer else None
-        result = make_result(
-            self._plan, self.tally.totals, self._drivers, status, transfer, realtime
-        )
+        result = make_result(self._plan, self.tally, self._drivers, status, transfer, realtime)
         return replace(result, warnings=self._differences + result.warnings)
 
 
-def _open_drivers(plan: Plan, options: RunOptions, nodes: ExitStack) -> tuple[Driver, Driver]:
+def _open_drivers(plan: Plan, options: RunOptions, nodes: ExitStack) -> tuple[AnyDriver, AnyDriver]:
     settings = (plan.conditions.tx, plan.conditions.rx)
     try:
         check_distinct(*(node.node for node in settings))
@@ -185,7 +183,7 @@ def _open_drivers(plan: Plan, options: RunOptions, nodes: ExitStack) -> tuple[Dr
     tx, rx = (
         nodes.enter_context(
             closing(
-                Driver(
+                open_driver(
                     node.role,
                     node.node,
                     replace(

@@ -1,24 +1,28 @@
 """Adds up a run, block by block."""
 
+import math
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import xxhash
+from numpy.typing import NDArray
 
 from channel import hearing
 from channel.capacity import CapacityLink
-from channel.streams import Floats, Places
+from channel.streams import Flags, Floats, Places
 from firmware.serving.guard import BATTERY_CONSTANTS, NODE_CONSTANTS
 from hostsim.engine.clock import Block
-from hostsim.engine.figures import Silence
+from hostsim.engine.figures import BusiestStretch, Silence
 from hostsim.engine.ledger import Ledger
+from hostsim.engine.readings import ReadingCounts, Readings
 from hostsim.errors import RunError
 from hostsim.plan.plan import Plan
 
 if TYPE_CHECKING:
     from channel.waveform import PacketColumns, PacketTotals, WaveformLink
 
+HOUR_S = 3600
 _HARDWARE = (*(f"battery.{name}" for name in BATTERY_CONSTANTS), *NODE_CONSTANTS)
 
 
@@ -34,6 +38,8 @@ class Totals:
     wire_errors: int = 0
     clock_slips: int = 0
     mistimed_bursts: int = 0
+    cut_bursts: int = 0
+    readings: ReadingCounts | None = None
     longest_silence: int = 0
     largest_burst: int = 0
     digest: str = ""
@@ -51,20 +57,25 @@ class Tally:
         self._capacity = CapacityLink()
         self._hashes = [xxhash.xxh3_64() for _ in range(3)]
         self._pin = True  # the wire is high before slot 0
+        conditions = plan.conditions
+        traffic, slot_s = conditions.traffic, conditions.units.slot_s
+        self.readings = Readings(traffic.period, traffic.queue) if traffic else None
+        self.busiest_hour = None
+        if conditions.scenario.link.duty_limit and slot_s:
+            self.busiest_hour = BusiestStretch(math.ceil(HOUR_S / slot_s))
 
     def add(self, block: Block) -> Block:
         """Adds what the block delivered to it. Raises RunError if a node's account is wrong."""
-        sending = block.energy != 0
-        is_heard = hearing.heard(block.energy, block.listening, block.mistimed)
-        heard = np.flatnonzero(is_heard)
-        heard_energy = block.energy.take(heard)
-        unheard_energy = block.energy.take(np.flatnonzero(sending > is_heard))
-        used, wasted = (int(part.sum(dtype=np.uint64)) for part in (heard_energy, unheard_energy))
-        sends = len(heard) + len(unheard_energy)
-        tx = self.totals.tx.after(block.tx, sends, used + wasted, len(heard), used)
+        sends = np.flatnonzero(block.energy != 0)
+        bursts = block.energy.take(sends)
+        late = None if block.mistimed is None else block.mistimed.take(sends)
+        is_heard = hearing.heard(bursts, block.listening.take(sends), late, self._radio.least)
+        heard, heard_energy = _where(is_heard, sends), _where(is_heard, bursts)
+        spent, used = (int(part.sum(dtype=np.uint64)) for part in (bursts, heard_energy))
+        tx = self.totals.tx.after(block.tx, len(sends), spent, len(heard), used)
         listens, cost = int(np.count_nonzero(block.listening)), self._plan.rx.registers["cost"]
         rx = self.totals.rx.after(block.rx, listens, listens * cost, len(heard), len(heard) * cost)
-        largest = max(int(part.max(initial=0)) for part in (heard_energy, unheard_energy))
+        largest = int(bursts.max(initial=0))
         self._check("rx", rx.fault(), block)
         self._check("tx", tx.fault(), block)
         self._check_hardware(block, largest)
@@ -75,11 +86,13 @@ class Tally:
         bits, delivered = self._carry(snr, heard)
         slots = live_slots = self.totals.slots + block.count
         if self._waveform:
-            packets, delivered = self._send_packets(self._waveform, block)
+            packets, delivered = self._send_packets(self._waveform, block, heard)
             block, live_slots = replace(block, packets=packets), self._waveform.slots_of(slots)
         self._silence.add(block.first_slot, delivered)
-        slips = block.tx.inputs.slips
-        mistimed = 0 if block.mistimed is None else np.count_nonzero(sending & block.mistimed)
+        if self.busiest_hour:
+            self.busiest_hour.add(sends + block.first_slot)
+        if self.readings:
+            block = replace(block, delays=self._follow(self.readings, block, sends, delivered))
 
         pin = block.pin
         edges = int(pin[0] != self._pin) + int(np.count_nonzero(pin[1:] != pin[:-1]))
@@ -92,9 +105,11 @@ class Tally:
             rx,
             slots=slots,
             bits=bits,
-            clock_slips=self.totals.clock_slips
-            + (0 if slips is None else int(np.count_nonzero(slips))),
-            mistimed_bursts=self.totals.mistimed_bursts + int(mistimed),
+            clock_slips=self.totals.clock_slips + _count(block.slips),
+            mistimed_bursts=self.totals.mistimed_bursts + _count(late),
+            cut_bursts=self.totals.cut_bursts
+            + _count(bursts < self._radio.least if self._plan.policy.blind else None),
+            readings=self.readings.counts if self.readings else None,
             longest_silence=self._silence.longest(live_slots),
             largest_burst=max(self.totals.largest_burst, largest),
             feedback_edges=self.totals.feedback_edges + edges,
@@ -104,10 +119,22 @@ class Tally:
         )
         return replace(block, delivered=delivered)
 
+    def _follow(self, readings: Readings, block: Block, sends: Places, delivered: Places) -> Places:
+        """Returns the delays of the readings that were delivered."""
+        arrived = np.zeros(len(sends), np.bool_)
+        arrived[sends.searchsorted(delivered)] = True
+        span = range(block.first_slot, block.first_slot + block.count)
+        delays = readings.add(span, sends, arrived, block.tx.powered).delays
+        if (slot := readings.sent_nothing_in) is not None:
+            self._check("tx", f"it sent in slot {slot}, where no reading waited", block)
+        if (held := block.tx.registers["queue.waiting"]) != readings.counts.waiting:
+            self._check("tx", f"it holds {held} readings, not {readings.counts.waiting}", block)
+        return delays
+
     def _carry(self, snr: Floats, heard: Places) -> tuple[float, Places]:
         """The bits so far, and the places among those heard that delivered some."""
         reached = self._radio.reaches(snr)
-        delivered = heard if reached.all() else heard[reached]
+        delivered = _where(reached, heard)
         if self._radio.fixed_bits is None:
             self._capacity.carry(snr)
             return self._capacity.bits, delivered
@@ -115,11 +142,12 @@ class Tally:
         return self._deliveries * self._radio.fixed_bits, delivered
 
     def _send_packets(
-        self, waveform: "WaveformLink", block: Block
+        self, waveform: "WaveformLink", block: Block, heard: Places
     ) -> tuple["PacketColumns", Places]:
         from channel.waveform import Outcome
 
-        audible = hearing.audible(block.listening, block.mistimed)
+        audible = np.zeros(block.count, np.bool_)
+        audible[heard] = True
         packets = waveform.carry(
             block.first_slot, self._radio.snr(block.energy), block.fade, audible
         )
@@ -146,3 +174,11 @@ class Tally:
                 f"{block.first_slot} and slot {block.first_slot + block.count - 1}: {fault}. "
                 "`dualeh conform` finds the first wrong slot of a port."
             )
+
+
+def _where(holds: Flags, values: NDArray[Any]) -> NDArray[Any]:
+    return values if holds.all() else values.compress(holds)
+
+
+def _count(flags: NDArray[Any] | None) -> int:
+    return 0 if flags is None else int(np.count_nonzero(flags))

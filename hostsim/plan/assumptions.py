@@ -4,17 +4,24 @@ from collections.abc import Iterator
 from datetime import datetime
 from functools import partial
 
+from boards.host.launch import PLAIN_NAMES
 from channel.harvest import Recorded
-from hostsim.plan.conditions import Conditions, NodeConditions
+from hostsim.plan.conditions import Conditions
+from hostsim.plan.fixed_point import TOLERANCE
+from hostsim.plan.nodes import NodeConditions
 from hostsim.plan.plausibility import implausible_inputs
+from hostsim.scenario import Scenario
+from hostsim.scenario.quantities import read_quantity
 from hostsim.text import show_duration, show_slots, with_prefix
 
 DAY_S = 86_400
 ODD_PART = 0.05  # of a recording: what it may have beyond whole days, or lack of them
+_OF_THE_PIN = ("check_cost", "search_cost", "clock_ppm")
 
 
 def warnings_about(conditions: Conditions) -> list[str]:
-    checks = (implausible_inputs, _chance_harvests, _clocks_apart, parts_of_days, _late_faults)
+    checks = [implausible_inputs, _chance_harvests, _clocks_apart, parts_of_days, _late_faults]
+    checks += [_rounded_period, _half_priced_air]
     return [warning for check in checks for warning in check(conditions)]
 
 
@@ -29,7 +36,37 @@ def notes_about(conditions: Conditions) -> list[str]:
                 times = f"{conditions.slots / one_pass:,.2f}".rstrip("0").rstrip(".")
                 found.append(f"It lasts {length}, so the run repeats it: {times} times in all.")
             notes += [f"{node.role.upper()} recording: {note}" for note in found]
+    if conditions.rx.mains and (unused := _unused_on_mains(conditions.scenario)):
+        notes.append(f"RX is on mains and always listens, so these have no effect: {unused}.")
     return notes
+
+
+def _unused_on_mains(scenario: Scenario) -> str:
+    given = scenario.given()
+    kept = {"mains", "power_loss"} | ({"node"} if scenario.rx.node in PLAIN_NAMES else set())
+    keys = [f"rx.{key}" for key in given["rx"] if key not in kept]
+    keys += [f"tx.{key}" for key in _OF_THE_PIN if key in given.get("tx", ())]
+    return ", ".join(keys + [f"wire.{key}" for key in given.get("wire", ())])
+
+
+def _rounded_period(conditions: Conditions) -> Iterator[str]:
+    given, slot_s = conditions.scenario.traffic.period, conditions.units.slot_s
+    if conditions.traffic and slot_s and isinstance(given, str):
+        period_s = conditions.traffic.period * slot_s
+        if abs(period_s / read_quantity("traffic.period", given, "s").value - 1) > TOLERANCE:
+            yield (
+                f"traffic.period is rounded to whole slots, which makes it "
+                f"{show_duration(float(period_s))}. Choose a slot_duration that divides it."
+            )
+
+
+def _half_priced_air(conditions: Conditions) -> Iterator[str]:
+    """A wake-up receiver has no search to pay for, but every radio pays to send a beacon."""
+    air = conditions.air
+    if air.search and not air.beacon:
+        yield "TX pays to read the pin, but RX sends its beacons for nothing. Set rx.beacon_cost."
+    if air.beacon and not air.search:
+        yield "RX pays for its beacons, but TX hears them for nothing. Set tx.check_cost."
 
 
 def parts_of_days(conditions: Conditions) -> Iterator[str]:

@@ -6,14 +6,14 @@ from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from typing import Any
 
-from boards.host.transport import NodeOptions
 from channel.bounds import listening_share
 from channel.errors import ChannelError
-from channel.harvest import Harvest, correlate
+from channel.harvest import correlate
 from channel.radio import Radio
+from firmware.arithmetic import WORD_MASK
 from hostsim.errors import InputError
-from hostsim.plan.harvesters import build_harvest
-from hostsim.plan.radio import build_radio
+from hostsim.plan.nodes import NodeConditions, gateway, node_conditions, require_within_battery
+from hostsim.plan.radio import build_radio, share_on_air
 from hostsim.scenario import Scenario, model
 from hostsim.scenario.quantities import exact
 from hostsim.scenario.units import Units
@@ -22,35 +22,19 @@ WAVEFORM_SLOTS = 20_000  # the default length there, since every packet is decod
 
 
 @dataclass(frozen=True)
-class NodeConditions:
-    role: str
-    node: str
-    options: NodeOptions
-    harvest: Harvest
-    recording: dict[str, Any] | None
-    mean: Fraction  # the harvest's, unless the scenario overrides it
-    variance: float
-    capacity: Fraction
-    initial: Fraction
-    charge_efficiency: float
-    leakage: Fraction
-    loss_at: list[int]
-    loss_probability: float
-    loss_duration: int
-    forgets_slot: bool
+class Traffic:
+    period: int  # in slots
+    queue: int
 
-    @property
-    def loses_power(self) -> bool:
-        return bool(self.loss_at or self.loss_probability)
 
-    @property
-    def usable_mean(self) -> Fraction:
-        """What a policy can count on once storage has taken its part."""
-        return max(Fraction(0), self.mean * exact(self.charge_efficiency) - self.leakage)
+@dataclass(frozen=True)
+class Air:
+    """What the pin costs over the radios. All are 0 on a wire."""
 
-    @property
-    def usable_variance(self) -> float:
-        return self.variance * self.charge_efficiency**2
+    beacon: Fraction = Fraction(0)
+    check: Fraction = Fraction(0)
+    search: Fraction = Fraction(0)  # a whole slot, and never less than a check
+    widening: Fraction = Fraction(0)  # of a check, for each slot since the last beacon
 
 
 @dataclass(frozen=True)
@@ -72,9 +56,21 @@ class Conditions:
     symbols: int | None  # in a packet; None without packets
     channel_uses: float | None  # in a slot; None without packets
     parameters: Mapping[str, Any] = field(default_factory=dict)  # the policy's
+    traffic: Traffic | None = None
+    air: Air = Air()
 
     def node(self, role: str) -> NodeConditions:
         return self.tx if role == "tx" else self.rx
+
+    @property
+    def harvesting(self) -> tuple[NodeConditions, ...]:
+        """The nodes that have a store."""
+        return (self.tx,) if self.rx.mains else (self.tx, self.rx)
+
+    @property
+    def drifts(self) -> bool:
+        """Whether TX's timer matters. A gateway hears a burst whenever it comes."""
+        return bool(self.scenario.tx.clock_ppm) and not self.rx.mains
 
     def bound(self, faded: bool = False) -> float:
         share = listening_share(float(self.rx.mean), float(self.cost))
@@ -83,15 +79,19 @@ class Conditions:
 
 def work_out(scenario: Scenario) -> Conditions:
     units = Units.of(scenario)
-    tx, rx = _node("tx", scenario.tx, units), _node("rx", scenario.rx, units)
-    try:
-        rx = replace(rx, harvest=correlate(tx.harvest, rx.harvest, scenario.harvest_correlation))
-    except ChannelError as error:
-        raise InputError(f"harvest_correlation: {error}") from None
-    cost = units.per_slot("rx.cost", scenario.rx.cost)
-    edge_cost = units.energy("rx.edge_cost", scenario.rx.edge_cost)
-    _require_within_battery("rx.cost", cost, "rx", rx.capacity, units)
-    _require_within_battery("rx.edge_cost", edge_cost, "rx", rx.capacity, units)
+    tx, spec = node_conditions("tx", scenario.tx, units), scenario.rx
+    if scenario.link.duty_limit and units.slot_s is None:
+        raise InputError('link.duty_limit is a share of an hour, so set slot_duration too: "1 s".')
+    on_air, cost, edge_cost = share_on_air(scenario, units), Fraction(0), Fraction(0)
+    if spec.mains:
+        rx = gateway(spec, units)
+    else:
+        rx = _correlated(tx, node_conditions("rx", spec, units), scenario.harvest_correlation)
+        window = min(on_air + 2 * exact(scenario.link.guard), Fraction(1))
+        cost = units.per_slot("rx.cost", spec.cost, window)
+        edge_cost = units.energy("rx.edge_cost", spec.edge_cost)
+    require_within_battery("rx.cost", cost, rx.capacity, units)
+    require_within_battery("rx.edge_cost", edge_cost, rx.capacity, units)
     supercap, link, wire = scenario.tx.supercap, scenario.link, scenario.wire
     symbols, channel_uses = _packet_size(link, units)
     return Conditions(
@@ -108,10 +108,52 @@ def work_out(scenario: Scenario) -> Conditions:
         stuck_low=_ranges("wire.stuck_low", wire.stuck_low, units),
         fading_k={"none": None, "rayleigh": 0.0, "rician": link.rician_k}[link.fading],
         coherence=units.slots("link.coherence", link.coherence, least=1),
-        radio=build_radio(scenario, units),
+        radio=build_radio(scenario, units, on_air),
         symbols=symbols,
         channel_uses=channel_uses,
+        traffic=_traffic(scenario, units),
+        air=Air() if spec.mains else _air(scenario, units, tx, rx),
     )
+
+
+def _correlated(tx: NodeConditions, rx: NodeConditions, correlation: float) -> NodeConditions:
+    try:
+        return replace(rx, harvest=correlate(tx.harvest, rx.harvest, correlation))
+    except ChannelError as error:
+        raise InputError(f"harvest_correlation: {error}") from None
+
+
+def _traffic(scenario: Scenario, units: Units) -> Traffic | None:
+    spec, link = scenario.traffic, scenario.link.model
+    if not spec.model_fields_set:
+        return None
+    if link != "fixed":
+        raise InputError(
+            f"traffic: a reading is one packet of one size, and on the {link} link a burst "
+            'carries as many bits as its energy allows. Set link.model = "fixed".'
+        )
+    if spec.period is None:
+        raise InputError('traffic.period is missing. Say how often TX makes a reading: "10 min".')
+    return Traffic(units.slots("traffic.period", spec.period, least=1, most=WORD_MASK), spec.queue)
+
+
+def _air(scenario: Scenario, units: Units, tx: NodeConditions, rx: NodeConditions) -> Air:
+    spec = scenario.tx
+    beacon = units.energy("rx.beacon_cost", scenario.rx.beacon_cost)
+    check = units.energy("tx.check_cost", spec.check_cost)
+    search = units.per_slot("tx.search_cost", spec.search_cost)
+    require_within_battery("rx.beacon_cost", beacon, rx.capacity, units)
+    require_within_battery("tx.check_cost", check, tx.capacity, units)
+    require_within_battery("tx.search_cost", search, tx.capacity, units)
+    is_allowed_for = check or search or "clock_tolerance_ppm" in spec.model_fields_set
+    if is_allowed_for and abs(spec.clock_ppm) > spec.clock_tolerance_ppm:
+        raise InputError(
+            f"tx.clock_ppm ({spec.clock_ppm:g}) is beyond tx.clock_tolerance_ppm "
+            f"({spec.clock_tolerance_ppm:g}), so beacons would fall outside TX's checks. Raise "
+            "the tolerance."
+        )
+    widening = search * 2 * exact(spec.clock_tolerance_ppm) / 10**6
+    return Air(beacon, check, max(search, check), widening)
 
 
 def _packet_size(link: model.Link, units: Units) -> tuple[int | None, float | None]:
@@ -144,52 +186,6 @@ def _slots(scenario: Scenario, units: Units) -> int:
     if scenario.link.model == "waveform" and not slots_given:
         return WAVEFORM_SLOTS
     return scenario.slots
-
-
-def _node(role: str, spec: model.Node, units: Units) -> NodeConditions:
-    capacity = units.stored(f"{role}.battery", spec.battery)
-    if capacity == 0:
-        raise InputError(f"{role}.battery must be above 0.")
-    initial = capacity / 2
-    if spec.initial is not None:
-        initial = units.initial(role, spec.initial, spec.battery)
-    leakage = units.per_slot(f"{role}.leakage", spec.leakage)
-    _require_within_battery(f"{role}.initial", initial, role, capacity, units)
-    _require_within_battery(f"{role}.leakage", leakage, role, capacity, units)
-    harvest, recording = build_harvest(role, spec.harvest, units)
-    mean, variance = harvest.mean, harvest.variance
-    if spec.harvest.mean is not None:
-        mean = units.per_slot(f"{role}.harvest.mean", spec.harvest.mean)
-    if spec.harvest.variance is not None:
-        variance = float(units.variance(f"{role}.harvest.variance", spec.harvest.variance))
-    loss = spec.power_loss
-    return NodeConditions(
-        role=role,
-        node=spec.node,
-        options=replace(spec.options(), label=role),
-        harvest=harvest,
-        recording=recording,
-        mean=mean,
-        variance=variance,
-        capacity=capacity,
-        initial=initial,
-        charge_efficiency=spec.charge_efficiency,
-        leakage=leakage,
-        loss_at=[units.slots(f"{role}.power_loss.at", slot) for slot in loss.at],
-        loss_probability=loss.probability,
-        loss_duration=units.slots(f"{role}.power_loss.duration", loss.duration, least=1),
-        forgets_slot=loss.forgets_slot,
-    )
-
-
-def _require_within_battery(
-    key: str, energy: Fraction, role: str, capacity: Fraction, units: Units
-) -> None:
-    if energy > capacity:
-        raise InputError(
-            f"{key} ({units.show(energy)}) is more than {role}.battery ({units.show(capacity)}) "
-            "can hold. Lower it, or use a larger battery."
-        )
 
 
 def _ranges(key: str, pairs: list[list[int | str]], units: Units) -> list[tuple[int, int]]:

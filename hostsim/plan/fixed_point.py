@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 from firmware.arithmetic import WORD, WORD_BITS, WORD_MASK
+from hostsim.plan import parts
 from hostsim.plan.conditions import Conditions
 from hostsim.plan.policy import Policy, Registers
 from hostsim.plan.scale import Scale
@@ -44,14 +45,19 @@ class Program:
 def node_program(conditions: Conditions, policy: Policy, role: str) -> Program:
     """Whole counts and a battery of one word, which every node has, if that is accurate enough."""
     node = conditions.node(role)
-    flow, staged = max(node.harvest.peak, node.leakage), Fraction(0)
+    if node.mains:
+        return Program(Scale(0, 0, 1), {"battery.capacity": 1, "cost": 0})
+    flow = max(node.harvest.peak, node.leakage, parts.largest_flow(conditions, role))
+    staged = Fraction(0)
     if role == "tx":
         flow = max(flow, policy.largest_flow(conditions), Fraction(conditions.radio.least))
         staged = supercap_need(conditions, policy)
         if conditions.supercap is not None:
             staged = min(staged, conditions.supercap)
     else:
-        flow = max(flow, min(conditions.cost + conditions.edge_cost, node.capacity))
+        flow = max(
+            flow, min(conditions.cost + conditions.edge_cost + conditions.air.beacon, node.capacity)
+        )
     point = _finest_point(max(node.capacity, flow, staged))
     program = _program(conditions, policy, role, point, with_fractions=False)
     flows = [flow]
@@ -88,18 +94,10 @@ def _program(
     shift = max(0, point - _finest_point(node.capacity))
     scale = Scale(point, shift, max(1, round(node.capacity * Fraction(2) ** (point - shift))))
 
-    def drain(flow: str, energy: Fraction) -> tuple[int, int]:
-        """Whole counts, and 2^29ths of one."""
-        exact = energy * scale.per_unit
-        parts = round(exact * WORD) if with_fractions else round(exact) * WORD
-        if exact:
-            scale.note(flow, abs(Fraction(parts, WORD) - exact) / exact)
-        return divmod(parts, WORD)
-
     half = (scale.capacity + 1) // 2
     charge = half << shift if node.initial * 2 == node.capacity else scale.counts(node.initial)
     level, fine = divmod(min(charge, scale.capacity << shift), 1 << shift)
-    leak, leak_fraction = drain(f"{role}.leakage", node.leakage)
+    leak, leak_fraction = scale.drain(f"{role}.leakage", node.leakage, with_fractions)
     registers = {
         "battery.capacity": scale.capacity,
         "battery.half": half,
@@ -115,7 +113,7 @@ def _program(
         f"{role}.battery", abs(scale.capacity * 2**shift / (node.capacity * scale.per_unit) - 1)
     )
     # Remainders are carried from slot to slot, so a run's harvest is short by one count at most.
-    if peak := node.harvest.peak * scale.per_unit:
+    if node.charge_efficiency and (peak := node.harvest.peak * scale.per_unit):
         total = max(peak, node.harvest.mean * scale.per_unit * conditions.slots)
         whole = node.harvest.is_whole(scale.per_unit) and node.charge_efficiency == 1
         scale.note(
@@ -131,18 +129,20 @@ def _program(
         registers["cost"] = math.floor(conditions.cost * scale.per_unit)
         if conditions.cost:
             scale.note("rx.cost", 1 - registers["cost"] / (conditions.cost * scale.per_unit))
-        registers["edge_cost"], registers["edge_fraction"] = drain(
-            "rx.edge_cost", conditions.edge_cost
+        registers["edge_cost"], registers["edge_fraction"] = scale.drain(
+            "rx.edge_cost", conditions.edge_cost, with_fractions
         )
         registers |= policy.rx_constants(conditions, scale)
-    return Program(scale, registers)
+    if node.brown_out:  # the supply pays the leak
+        registers |= parts.supply(node, scale)
+    return Program(scale, registers | parts.queue_and_air(conditions, policy, role, scale))
 
 
 def _transmitter(conditions: Conditions, policy: Policy, scale: Scale) -> Registers:
     radio = conditions.radio
     exact_least = Fraction(radio.least) * scale.per_unit
     least, most = math.ceil(exact_least), 0
-    if least >= scale.capacity << scale.shift and not policy.staged:
+    if least >= scale.capacity << scale.shift and not (policy.staged or policy.blind):
         # A battery of exactly one burst has no room for a count more.
         least = min(math.floor(exact_least), scale.capacity << scale.shift)
     if least:

@@ -10,6 +10,7 @@ from hostsim.errors import InputError
 from hostsim.plan.conditions import Conditions, work_out
 from hostsim.plan.fixed_point import Program, node_program
 from hostsim.plan.parameters import policy_parameters
+from hostsim.plan.parts import looks_over_the_air
 from hostsim.plan.policy import Policy
 from hostsim.plan.remedy import refusal
 from hostsim.scenario import Scenario, read_scenario
@@ -62,7 +63,9 @@ def prepared(conditions: Conditions, policy: Policy) -> Conditions:
 
 def _unchecked_plan(scenario: Scenario, policy: Policy) -> Plan:
     conditions = prepared(work_out(scenario), policy)
-    _check_room_for_a_burst(conditions, policy)
+    if not policy.blind:  # a slot's harvest can finish its burst
+        _check_room_for_a_burst(conditions, policy)
+    _check_clock(conditions, policy)
     tx, rx = (node_program(conditions, policy, role) for role in ROLE_NAMES)
     return Plan(conditions, policy, tx, rx)
 
@@ -82,4 +85,17 @@ def _check_room_for_a_burst(conditions: Conditions, policy: Policy) -> None:
         raise InputError(
             f"{key} ({conditions.units.show(size)}) cannot hold the least burst that the radio "
             f"sends ({conditions.units.show(least)}). Enlarge it, or use shorter slots."
+        )
+
+
+def _check_clock(conditions: Conditions, policy: Policy) -> None:
+    spec, wire = conditions.scenario.tx, conditions.scenario.wire
+    has_edges = policy.reads_pin or wire.flip or wire.stuck_low
+    follows_edges = conditions.drifts and spec.clock_sync == "edges"
+    on_a_wire = has_edges and not looks_over_the_air(conditions, policy)
+    if conditions.tx.brown_out and follows_edges and on_a_wire:
+        raise InputError(
+            "tx.turn_on cannot go with tx.clock_ppm on a wire: the edges that set TX's timer are "
+            "worked out before a block of slots runs, and a brown-out is known only after it. "
+            'Remove one of them, set tx.clock_sync = "none", or give tx.check_cost.'
         )

@@ -35,12 +35,15 @@ def implausible_inputs(conditions: Conditions) -> Iterator[str]:
         )
     if not (units.joules and units.slot_s and units.noise_w and units.bandwidth_hz):
         return
-    watts, radio = float(units.joules / units.slot_s), conditions.radio
+    watts, radio, air = float(units.joules / units.slot_s), conditions.radio, conditions.air
     values: dict[str, tuple[Fraction | float, tuple[float, float, str]]] = {
         "link.path_loss": (10 * math.log10(watts / units.noise_w), (10, 250, "dB")),
         "slot_duration": (units.slot_s, (0, 86_400, "s")),
         "rx.cost": (conditions.cost * watts, _DRAWN),
         "rx.edge_cost": (conditions.edge_cost * units.joules, (1e-15, 1, "J")),
+        "rx.beacon_cost": (air.beacon * units.joules, (1e-15, 1, "J")),
+        "tx.check_cost": (air.check * units.joules, (1e-15, 1, "J")),
+        "tx.search_cost": (air.search * watts, _DRAWN),
         "tx.cost": (radio.cost * watts, _DRAWN),
         "link.sensitivity": (radio.sensitivity * units.noise_w, _RECEIVED),
     }
@@ -56,7 +59,7 @@ def implausible_inputs(conditions: Conditions) -> Iterator[str]:
     for key in ("min_power", "max_power"):
         if (power := getattr(scenario.tx, key)) is not None:
             values[f"tx.{key}"] = (units.per_slot(f"tx.{key}", power) * watts, _RADIATED)
-    for node in (conditions.tx, conditions.rx):
+    for node in conditions.harvesting:
         values[f"{node.role}.battery"] = (node.capacity * units.joules, _STORED)
         values[f"{node.role}.leakage"] = (node.leakage * watts, _DRAWN)
         values[f"{node.role}.harvest"] = (node.harvest.mean * watts, _HARVESTED)

@@ -25,7 +25,10 @@ class Policy:
     told: str = "not stated"  # what it knows in advance, beyond the hardware
     parameters: Mapping[str, Any] = field(default_factory=dict)  # keys of [policy], and defaults
     reads_pin: bool = True
+    looks: bool = False  # its `tx_look` decides when to read the pin, even on a wire
+    mains_pin: int = 1  # the level that lets TX send in any slot, at which a gateway holds the pin
     staged: bool = False
+    blind: bool = False
     self_starting: bool = False  # it needs only its level and the wire, and suits any site
     tx_registers: tuple[str, ...] = ()
     rx_registers: tuple[str, ...] = ()

@@ -13,18 +13,37 @@ from hostsim.scenario.units import Units
 MAX_MARGIN_DB = 100
 
 
-def build_radio(scenario: Scenario, units: Units) -> Radio:
+def share_on_air(scenario: Scenario, units: Units) -> Fraction:
+    """Of its slot, how long a packet lasts."""
+    link, key = scenario.link, "link.airtime"
+    if link.airtime is None:
+        return Fraction(1)
+    if link.model != "fixed":
+        raise InputError(
+            f"{key} is the length of a packet, and on the {link.model} link a burst fills its "
+            'slot. Set link.model = "fixed", or remove it.'
+        )
+    share = read_positive(key, link.airtime, "s").value / units.require_slot_s(key)
+    if share > 1:
+        raise InputError(
+            f"{key} ({link.airtime}) is longer than slot_duration ({scenario.slot_duration}), and "
+            "a packet must fit its slot. Lengthen the slot."
+        )
+    return share
+
+
+def build_radio(scenario: Scenario, units: Units, on_air: Fraction) -> Radio:
     tx = scenario.tx
-    cost, efficiency = units.per_slot("tx.cost", tx.cost), exact(tx.amplifier_efficiency)
+    cost, efficiency = units.per_slot("tx.cost", tx.cost, on_air), exact(tx.amplifier_efficiency)
     weakest, strongest = (
-        None if power is None else units.per_slot(key, power)
+        None if power is None else units.per_slot(key, power, on_air)
         for key, power in (("tx.min_power", tx.min_power), ("tx.max_power", tx.max_power))
     )
     if strongest == 0:
         raise InputError("tx.max_power must be above 0. Leave it out for no limit.")
     if weakest is not None and strongest is not None and weakest > strongest:
         raise InputError("tx.min_power is above tx.max_power. Swap them, or remove one.")
-    radio = Radio(scenario.link.gain, float(cost), float(efficiency))
+    radio = Radio(scenario.link.gain / on_air, float(cost), float(efficiency), on_air=float(on_air))
     if scenario.link.model == "fixed":
         radio = _with_one_rate(radio, scenario, units)
         weakest = strongest = max(
@@ -50,7 +69,7 @@ def _with_one_rate(radio: Radio, scenario: Scenario, units: Units) -> Radio:
     else:
         bits = read_positive("link.rate", link.rate, "bit/s").value / units.bandwidth_hz
         sensitivity = read_positive("link.sensitivity", link.sensitivity, "W").value / units.noise_w
-    return replace(radio, fixed_bits=float(bits), sensitivity=float(sensitivity))
+    return replace(radio, fixed_bits=float(bits) * radio.on_air, sensitivity=float(sensitivity))
 
 
 def _power_that_closes(radio: Radio, scenario: Scenario, strongest: Fraction | None) -> Fraction:

@@ -113,8 +113,8 @@ def _scaled(conditions: Conditions, factor: Fraction) -> Iterator[_Change]:
         energy = (getattr(conditions, name) or 0) * factor
         if energy and (name == "supercap" or energy <= conditions.rx.capacity):
             yield _Change({key: written(energy)}, replace(conditions, **{name: energy}))  # type: ignore[arg-type]
-    for role in ROLE_NAMES:
-        node, spec = conditions.node(role), getattr(conditions.scenario, role)
+    for node in conditions.harvesting:
+        role, spec = node.role, getattr(conditions.scenario, node.role)
         nodes = []
         if node.leakage and node.leakage * factor <= node.capacity:
             leakage = node.leakage * factor

@@ -3,6 +3,8 @@
 from dataclasses import dataclass, field
 from fractions import Fraction
 
+from firmware.arithmetic import WORD
+
 
 @dataclass(frozen=True)
 class Scale:
@@ -21,6 +23,14 @@ class Scale:
     def level(self, energy: Fraction | float) -> int:
         """The battery's level when it holds `energy`."""
         return round(Fraction(energy) * self.per_unit / (1 << self.shift))
+
+    def drain(self, flow: str, energy: Fraction, with_fractions: bool) -> tuple[int, int]:
+        """Whole counts, and 2^29ths of one. It notes what the rounding costs."""
+        exact = energy * self.per_unit
+        parts = round(exact * WORD) if with_fractions else round(exact) * WORD
+        if exact:
+            self.note(flow, abs(Fraction(parts, WORD) - exact) / exact)
+        return divmod(parts, WORD)
 
     def note(self, flow: str, error: Fraction | float) -> None:
         """Say that rounding can move a flow by this share. Too much leads to finer counts."""

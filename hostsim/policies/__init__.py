@@ -21,6 +21,7 @@ def _built_in(number: int, name: str) -> Policy:
     return replace(
         Policy.of(name, vars(importlib.import_module(f"{__name__}.{name}"))),
         staged=hooks.staged,
+        blind=hooks.blind,
         tx_registers=hooks.tx_registers,
         rx_registers=hooks.rx_registers,
     )

@@ -13,6 +13,7 @@ from hostsim.plan.scale import Scale
 SUMMARY = "RX announces when it listens, and both nodes learn their harvests"
 TOLD = "nothing"
 SELF_STARTING = True
+MAINS_PIN = 0
 PARAMETERS = {"frame": 0, "forgetful": False}  # a frame of 0 is chosen from the hardware
 TX_RECORDED = ("own.votes", "own.burst")
 RX_RECORDED = ("schedule.phase", "schedule.attempts")
@@ -57,21 +58,29 @@ def longest_delay(frame: int) -> int:
     return WORD_BITS // (frame - 1).bit_length() * frame - 1
 
 
-def frame_of(conditions: Conditions) -> int:
+def chosen_frame(conditions: Conditions) -> int:
     chosen: int = conditions.parameters["frame"]
     if chosen and not SHORTEST_FRAME <= chosen <= LONGEST_FRAME:
         raise InputError(
             f"policy.frame must be from {SHORTEST_FRAME} to {LONGEST_FRAME} slots, or 0 to let "
             f"the hardware decide, not {chosen}."
         )
+    return chosen
+
+
+def frame_on_a_wire(conditions: Conditions) -> int:
+    for_batteries = min(int(attempts_stored(conditions) / 3), USUAL_FRAME)
+    return max(SHORTEST_FRAME, for_batteries, 2 * least_run(conditions))
+
+
+def frame_of(conditions: Conditions) -> int:
+    chosen = chosen_frame(conditions)
     if conditions.delay > longest_delay(LONGEST_FRAME):
         raise InputError(
             f"the adaptive policy allows for a wire.delay of up to {longest_delay(LONGEST_FRAME)} "
             f"slots, not {conditions.delay}. Use longer slots, or another policy."
         )
-    for_batteries = min(int(attempts_stored(conditions) / 3), USUAL_FRAME)
-    shortest = chosen or max(SHORTEST_FRAME, for_batteries, 2 * least_run(conditions))
-    frames = range(shortest, LONGEST_FRAME + 1)
+    frames = range(chosen or frame_on_a_wire(conditions), LONGEST_FRAME + 1)
     frame = next(frame for frame in frames if conditions.delay <= longest_delay(frame))
     if chosen and frame != chosen:
         raise InputError(
@@ -86,7 +95,7 @@ def tx_constants(conditions: Conditions, scale: Scale) -> Registers:
     scale.note("TX's burst", 4 / (burst * scale.per_unit))  # bursts may be far below the typical
     # At half full, a burst is the gain for each attempt.
     octaves = scale.shift + GRAIN_BITS + 1 / 2
-    return _learning(conditions, scale, octaves, TX_SEED_BURSTS * burst)
+    return learning(conditions, scale, octaves, TX_SEED_BURSTS * burst)
 
 
 def rx_constants(conditions: Conditions, scale: Scale) -> Registers:
@@ -97,11 +106,8 @@ def rx_constants(conditions: Conditions, scale: Scale) -> Registers:
     price = min(price, capacity // least)
     frames_late, lag = divmod(conditions.delay, frame)
     bits = (frame - 1).bit_length()
-    octaves = BIAS / OCTAVE  # listening that is free is always affordable
-    if conditions.cost:
-        per_grain = 2 ** (scale.shift + GRAIN_BITS) / (conditions.cost * scale.per_unit)
-        octaves = CREDIT_BITS + math.log2(FRAME_SPAN * per_grain)
-    return _learning(conditions, scale, octaves, RX_SEED_ATTEMPTS * conditions.cost) | {
+    octaves = credit_octaves(conditions.cost, scale)
+    return learning(conditions, scale, octaves, RX_SEED_ATTEMPTS * conditions.cost) | {
         "schedule.cycle": frame,
         "own.least_run": least,
         "own.longest_run": min(frame, capacity // price) if price else frame,
@@ -112,7 +118,15 @@ def rx_constants(conditions: Conditions, scale: Scale) -> Registers:
     }
 
 
-def _learning(conditions: Conditions, scale: Scale, octaves: float, seed: Fraction) -> Registers:
+def credit_octaves(cost: Fraction, scale: Scale) -> float:
+    """From grains for each unit of span to a frame's credit, for attempts of this cost."""
+    if not cost:
+        return BIAS / OCTAVE  # what is free is always affordable
+    per_grain = 2 ** (scale.shift + GRAIN_BITS) / (cost * scale.per_unit)
+    return CREDIT_BITS + math.log2(FRAME_SPAN * per_grain)
+
+
+def learning(conditions: Conditions, scale: Scale, octaves: float, seed: Fraction) -> Registers:
     """The seed is a gain taken on trust, so that a node that starts full or in the dark starts."""
     scale.note("the battery's level", Fraction(1 << GRAIN_BITS, 16 * scale.capacity))
     grains = min(scale.level(seed), scale.capacity // 64) >> GRAIN_BITS

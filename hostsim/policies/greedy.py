@@ -16,7 +16,7 @@ def largest_flow(conditions: Conditions) -> Fraction:
     """The battery only fills while TX has no power, or while its radio holds it back."""
     tx, radio = conditions.tx, conditions.radio
     fullest = max(tx.initial, tx.harvest.peak + Fraction(radio.least))
-    if tx.loses_power or conditions.scenario.tx.clock_ppm:
+    if tx.loses_power or tx.brown_out or conditions.scenario.tx.clock_ppm:
         fullest = tx.capacity
     burst = min(fullest, tx.capacity) if radio.most is None else Fraction(radio.most)
     return max(min(burst, tx.capacity), paper.high_budget(conditions))

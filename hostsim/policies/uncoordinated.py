@@ -1,6 +1,7 @@
 """The paper's policy with no feedback: a fixed pattern of short and long gaps."""
 
 import math
+from dataclasses import replace
 from fractions import Fraction
 
 import numpy as np
@@ -8,7 +9,7 @@ import numpy as np
 from boards.host.launch import open_node
 from channel.supply import Supply
 from firmware.serving.protocol import IN_HARVEST
-from hostsim.plan.conditions import Conditions
+from hostsim.plan.conditions import Air, Conditions
 from hostsim.plan.fixed_point import node_program
 from hostsim.plan.policy import Policy, Registers
 from hostsim.plan.scale import Scale
@@ -54,12 +55,14 @@ def tx_constants(conditions: Conditions, scale: Scale) -> Registers:
 
 def _share_of_short_gaps(conditions: Conditions) -> Fraction | None:
     """Count the gaps of a reference receiver that runs the policy with feedback."""
+    conditions = replace(conditions, rx=replace(conditions.rx, brown_out=None), air=Air())
     program = node_program(conditions, Policy.of("feedback", vars(feedback)), "rx")
     if not program.is_accurate:
         return None  # the scenario is about to be refused
     other_seed = conditions.scenario.seed + (1 << 63)  # the run must not be told its own future
+    rx = conditions.rx
     supply = Supply(
-        conditions.rx.harvest, other_seed, program.counts_per_unit, conditions.rx.charge_efficiency
+        rx.harvest, other_seed, program.counts_per_unit, rx.curve or rx.charge_efficiency
     )
     inputs = {IN_HARVEST: supply.take(CALIBRATION_SLOTS).counts().astype("<u4")}
     with open_node("python") as receiver:

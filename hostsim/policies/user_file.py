@@ -54,6 +54,8 @@ def _loaded(path: Path, name: str, source: bytes, has_c: bool) -> Policy:
     _check_declarations(path, policy)
     return replace(
         policy,
+        looks="tx_look" in definitions,
+        blind=False,
         user=UserPolicy(path, path.with_suffix(".c") if has_c else None, signature_of(definitions)),
         prepare=_blamed(path, "prepare", policy.prepare),
         supercap_need=policy.supercap_need and _energy(path, "supercap_need", policy.supercap_need),
@@ -83,6 +85,8 @@ def _check_declarations(path: Path, policy: Policy) -> None:
             and all(name in allowed for name in recorded)
         ):
             _refuse(path, f"{role.upper()}_RECORDED takes up to {MOST_RECORDED} of {allowed}")
+    if policy.mains_pin not in (0, 1):
+        _refuse(path, f"MAINS_PIN must be 0 or 1, not {policy.mains_pin!r:.40}")
     parameters = policy.parameters
     if not isinstance(parameters, dict) or not _are_names(list(parameters)):
         _refuse(path, 'PARAMETERS must map names in lower case to defaults, as {"share": 0.1} does')

@@ -10,7 +10,7 @@ from typing import Any, BinaryIO
 from numpy.typing import NDArray
 
 from firmware.serving.protocol import ROLE_NAMES
-from firmware.serving.registers import register_names
+from firmware.serving.registers import parts_of, register_names
 from hostsim.engine.ledger import Ledger
 from hostsim.errors import InputError
 from hostsim.policies import BUILT_IN
@@ -193,8 +193,9 @@ class Archive:
 def _check_names(header: Header, version: int) -> None:
     """Whatever wrote the header, the tools must find in it the names that they rely on."""
     for number, role in enumerate(ROLE_NAMES):
-        names = {name for name in header.node(role).registers if not name.startswith("own.")}
-        if names != set(register_names(number, version)):
+        names = set(header.node(role).registers)
+        own = tuple(name.removeprefix("own.") for name in names if name.startswith("own."))
+        if names != set(register_names(number, version, own, parts_of(names))):
             raise frames.Damaged
     for name, column in described(header.columns).items():
         owner = header.node(column.role).registers
@@ -202,5 +203,7 @@ def _check_names(header: Header, version: int) -> None:
             column.kind == "register" and column.source not in owner
         ):
             raise frames.Damaged
+    if header.tx.registers.get("queue.period") == 0:
+        raise frames.Damaged
     if not (header.policy_traits or header.policy in BUILT_IN):
         raise frames.Damaged

@@ -6,7 +6,7 @@ from typing import Any, BinaryIO
 import msgpack
 import xxhash
 
-VERSION = 2  # that is written. Every earlier one is read too
+VERSION = 3  # that is written. Every earlier one is read too
 SIGNATURE = b"\x92\xaddualeh record"  # a msgpack array; the version, one byte, completes it
 MAX_PAYLOAD = 1 << 27
 

@@ -80,7 +80,7 @@ def column_names(archive: Archive) -> list[str]:
     others = [
         name
         for name in archive.stored
-        if name not in STANDARD and not name.endswith("_battery_fine")
+        if name not in STANDARD and not name.endswith(("_battery_fine", "_running"))
     ]
     return [*STANDARD, *(["time_s"] if archive.header.slot_s else []), *others]
 
@@ -101,12 +101,14 @@ def read_columns(archive: Archive, span: range, names: list[str], counts: bool =
     columns = archive.counts(span, {*needed, *(RATE_SOURCES if "rate" in names else ())})
     if "rate" in names:
         energy = columns["tx_energy"]
-        is_heard = heard(energy, columns["rx_on"], columns["mistimed"])
+        is_heard = heard(energy, columns["rx_on"], columns["mistimed"], header.radio.least)
         columns["rate"] = header.radio.bits(energy, columns["fade"]) * is_heard
     if "tx_slip" in names:
         codes = columns["tx_slip"]
         columns["tx_slip"] = (codes == SLIP_AHEAD).astype(np.float64) - (codes == SLIP_BEHIND)
     for role in ROLE_NAMES:
+        if f"{role}_powered" in names and f"{role}_running" in archive.stored:
+            (columns[f"{role}_powered"],) = archive.counts(span, [f"{role}_running"]).values()
         name, shift = f"{role}_battery", header.node(role).shift
         if shift and name in names:
             (fine,) = archive.counts(span, [f"{name}_fine"]).values()
@@ -139,6 +141,7 @@ def starved_slots(archive: Archive, role: str, span: range) -> Flags:
         edges = np.diff(np.append([True] * (span.start == 0), pins).astype(np.bool_))
         drawn = (
             columns["rx_on"] * registers["cost"]
+            + ~pins[-len(span) :] * registers.get("air.beacon_cost", 0)
             + (edges & columns["rx_powered"]) * registers["edge_cost"]
         )
     starved: Flags = columns[f"{role}_battery"].astype(np.int64) - drawn < drain

@@ -11,7 +11,8 @@ from boards.host.launch import check_distinct
 from boards.host.transport import NodeOptions
 from channel.supply import Delivery
 from firmware.serving.protocol import ROLE_NAMES
-from hostsim.engine.driver import Driver, NodeBlock
+from hostsim.engine.driver import NodeBlock
+from hostsim.engine.gateway import AnyDriver, open_driver
 from hostsim.engine.inputs import Inputs
 from hostsim.errors import InputError
 from hostsim.plan.policy import Policy
@@ -26,7 +27,7 @@ class Replay:
     """TX reads the recorded wire, not the replayed pin, so each node is judged by itself."""
 
     def __init__(
-        self, archive: Archive, policy: Policy, drivers: list[Driver], memory: int
+        self, archive: Archive, policy: Policy, drivers: list[AnyDriver], memory: int
     ) -> None:
         """Slots can be read again until they are `memory` behind the latest span's start."""
         self.drivers = drivers
@@ -49,7 +50,7 @@ class Replay:
     def first_difference(self, progress: Progress, alone: int | None = None) -> Difference | None:
         """The slot `alone` gets a request to itself."""
         # About a second's work for a board, so that it stops soon after a difference.
-        most = min(SPAN_SLOTS, *(driver.client.identity.max_frame for driver in self.drivers))
+        most = min(SPAN_SLOTS, *(driver.identity.max_frame for driver in self.drivers))
         cuts = [0, *(() if alone is None else (alone, alone + 1)), self._archive.slots]
         spans = (span for ends in pairwise(cuts) for span in self._archive.spans(*ends, most))
         return first_difference(self._archive, self, spans, self._names, progress)
@@ -87,10 +88,14 @@ def recorded_inputs(archive: Archive, role: str, span: range) -> Inputs:
     names = [f"{role}_charged", f"{role}_powered", "tx_slip"]
     charged, powered, slips = archive.counts(span, names).values()
     values, shift = narrowed(charged)
+    delivery = Delivery(values, shift) if values.itemsize == 1 else Delivery(charged)
+    if (cold := f"{role}_cold") in archive.stored:
+        delivery = replace(delivery, cold=archive.counts(span, [cold])[cold])
+    is_told = role == "tx" and not archive.header.tx.registers.get("air.drift")
     return Inputs(
-        Delivery(values, shift) if values.itemsize == 1 else Delivery(charged),
+        delivery,
         None if powered.all() else powered,
-        slips.astype(np.uint8) if role == "tx" and slips.any() else None,
+        slips.astype(np.uint8) if is_told and slips.any() else None,
     )
 
 
@@ -131,7 +136,7 @@ def replaying(
     with ExitStack() as stack:
         drivers = [
             stack.enter_context(
-                closing(Driver(role, node, replace(options, user_policy=policy.user)))
+                closing(open_driver(role, node, replace(options, user_policy=policy.user)))
             )
             for role, (node, options) in nodes.items()
         ]

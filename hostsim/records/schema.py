@@ -5,6 +5,7 @@ from typing import Annotated, Any, Literal
 from pydantic import BaseModel, ConfigDict, Field
 
 from channel.radio import Radio
+from hostsim.plan.nodes import MAINS
 from hostsim.policies import BUILT_IN
 from hostsim.records.packing import Coding, Packed
 
@@ -24,6 +25,10 @@ class NodeHeader(_Frame):
     binary_point: int
     energy_per_count: Positive
     registers: dict[str, Word]  # before slot 0
+
+    @property
+    def is_mains(self) -> bool:
+        return self.node == MAINS
 
     @property
     def shift(self) -> int:

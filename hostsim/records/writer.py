@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from boards.host.identity import Identity
-from firmware.serving.protocol import ROLE_NAMES
+from firmware.serving.protocol import MAX_OUTPUTS, ROLE_NAMES
 from hostsim.engine.clock import Block
 from hostsim.engine.observer import Observer
 from hostsim.engine.tally import Totals
@@ -160,15 +160,21 @@ def _column_names(plan: Plan) -> list[str]:
     conditions = plan.conditions
     names = [name for name in STANDARD if name != "supercap" or plan.policy.staged]
     for node in (conditions.tx, conditions.rx):
-        role = node.role
-        names += [column_of(role, register) for register in plan.policy.recorded(role)]
-        if plan.program(role).scale.shift:
-            names.append(f"{role}_battery_fine")
-        if node.loses_power:
-            names.append(f"{role}_powered")
-        if node.charge_efficiency != 1:
-            names.append(f"{role}_charged")
-    if conditions.scenario.tx.clock_ppm:
+        role, registers = node.role, plan.program(node.role).registers
+        needed = {
+            "battery_fine": plan.program(role).scale.shift,
+            "powered": node.loses_power or node.brown_out,
+            "charged": node.charge_efficiency != 1 or node.curve,
+            "cold": node.brown_out and node.brown_out.cold_efficiency,
+            "running": node.brown_out,
+            "waiting": "queue.period" in registers,
+            "seen_pin": "air.check_cost" in registers,
+        }
+        names += [f"{role}_{name}" for name, is_needed in needed.items() if is_needed]
+        columns = described(names).values()
+        room = MAX_OUTPUTS - sum(each.role == role and each.kind != "input" for each in columns)
+        names += [column_of(role, register) for register in plan.policy.recorded(role)[:room]]
+    if conditions.drifts:
         names += ["tx_slip", "mistimed"]
     if conditions.fading_k is not None:
         names.append("fade")
@@ -184,10 +190,12 @@ def _columns(block: Block, header: Header) -> Arrays:
         columns |= node_columns(role, node, header.columns)
         columns[f"{role}_charged"] = charged = harvest.counts()
         columns[f"{role}_harvest"] = charged if harvest.gross is None else harvest.gross
+        if harvest.cold is not None:
+            columns[f"{role}_cold"] = harvest.cold
         if (name := f"{role}_powered") in header.columns:
             columns[name] = absent_column(name, block.count) if powered is None else powered
     if block.mistimed is not None:
-        slips = block.tx.inputs.slips
+        slips = block.slips
         columns["tx_slip"] = (
             absent_column("tx_slip", block.count) if slips is None else slips.astype(np.uint32)
         )

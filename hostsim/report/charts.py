@@ -5,26 +5,27 @@ from matplotlib.axes import Axes
 from matplotlib.figure import FigureBase
 from matplotlib.ticker import PercentFormatter
 
-from firmware.serving.protocol import ROLE_NAMES
 from hostsim.report import style
 from hostsim.report.facts import FATES
 from hostsim.report.series import FlaggedSlots
 from hostsim.report.statistics import RecordStatistics
 from hostsim.report.style import BLUE, GREEN, GREY, INK, ORANGE, PINK, RED, SKY, held
+from hostsim.result.readings import UNDELIVERED
 from hostsim.text import rate_unit, show_energy
 
 FATE_COLOURS = dict(zip(FATES, (GREEN, RED, ORANGE, PINK, BLUE, SKY, GREY), strict=True))
 PACKET_COLOURS = {"delivered": GREEN, "missed": ORANGE, "corrupt": RED}
+READING_COLOURS = {"delivered": GREEN, "lost": ORANGE, "dropped": RED, "missed": INK}
 VISIBLE_SILENCE = 0.002  # of the run
 LABEL_INCHES = 0.5
 SMALL_SWING = 0.1  # of the capacity; a battery that moves less is drawn on its own scale
 
 
 def batteries(figure: FigureBase, stats: RecordStatistics) -> None:
-    panels = figure.subplots(2, sharex=True, squeeze=False)[:, 0]
-    for role, axes in zip(ROLE_NAMES, panels, strict=True):
+    panels = figure.subplots(len(stats.roles), sharex=True, squeeze=False)[:, 0]
+    for role, axes in zip(stats.roles, panels, strict=True):
         node, levels = stats.header.node(role), stats.battery[role]
-        x = levels.edges * style.run_axis(axes, stats, label=role == "rx")
+        x = levels.edges * style.run_axis(axes, stats, label=role == stats.roles[-1])
         unit, colour = node.energy_per_count, style.NODE_COLOURS[role]
         low, high = held(levels.low * unit), held(levels.high * unit)
         # The outline keeps a dip of one bin visible.
@@ -123,6 +124,24 @@ def throughput(figure: FigureBase, stats: RecordStatistics) -> None:
     style.legend_above(axes)
 
 
+def readings(figure: FigureBase, stats: RecordStatistics) -> None:
+    assert stats.readings
+    axes, shares = figure.subplots(), stats.readings.shares()
+    shown = [fate for fate in READING_COLOURS if shares[fate].any()] or ["delivered"]
+    axes.stackplot(
+        stats.readings.edges * style.run_axis(axes, stats),
+        *(held(shares[fate]) for fate in shown),
+        labels=[UNDELIVERED.get(fate, fate) for fate in shown],
+        colors=[READING_COLOURS[fate] for fate in shown],
+        step="post",
+        linewidth=0,
+    )
+    axes.set_ylim(0, 1)
+    axes.set_ylabel("of those due")
+    axes.yaxis.set_major_formatter(PercentFormatter(1))
+    style.legend_above(axes)
+
+
 def packets(figure: FigureBase, stats: RecordStatistics) -> None:
     axes = figure.subplots()
     x = stats.rate.edges * style.run_axis(axes, stats)
@@ -142,11 +161,11 @@ def packets(figure: FigureBase, stats: RecordStatistics) -> None:
 
 def energy(figure: FigureBase, stats: RecordStatistics) -> None:
     axes = figure.subplots()
-    filled, labelled = np.zeros(len(ROLE_NAMES)), LABEL_INCHES / style.width_inches(axes)
+    filled, labelled = np.zeros(len(stats.roles)), LABEL_INCHES / style.width_inches(axes)
     for fate, label in (FATES | {"stored_end": "added to the store"}).items():
-        shares = np.array([stats.accounts[role].share(fate) for role in ROLE_NAMES])
+        shares = np.array([stats.accounts[role].share(fate) for role in stats.roles])
         if shares.any() or fate == "useful":
-            names = [role.upper() for role in ROLE_NAMES]
+            names = [role.upper() for role in stats.roles]
             bars = axes.barh(names, shares, left=filled, color=FATE_COLOURS[fate], label=label)
             texts = [f"{share:.1%}" if share >= labelled else "" for share in shares]
             dark = FATE_COLOURS[fate] in (GREEN, RED, BLUE)

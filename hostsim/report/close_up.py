@@ -22,9 +22,10 @@ def slot_by_slot(figure: FigureBase, stats: RecordStatistics, span: range) -> No
     columns = read_columns(stats.archive, span, SLOT_COLUMNS + PACKET_COLUMNS)
     edges = np.arange(span.start, span.stop + 1)
     lanes = _lanes(columns, stats)
-    panels = figure.subplots(4, sharex=True, height_ratios=[3, 3, 5, len(lanes) + 1], squeeze=False)
+    heights = [*(3 for _ in stats.roles), 5, len(lanes) + 1]
+    panels = figure.subplots(len(heights), sharex=True, height_ratios=heights, squeeze=False)
     *batteries, bursts, logic = panels[:, 0]
-    for role, axes in zip(ROLE_NAMES, batteries, strict=True):
+    for role, axes in zip(stats.roles, batteries, strict=True):
         levels, node = columns[f"{role}_battery"], header.node(role)
         is_tiny = 0 < np.ptp(levels) < TINY_SWING * levels.max()
         zero, name = (levels[0], " level\nchange") if is_tiny else (0, "\nbattery")
@@ -69,11 +70,13 @@ def _lanes(columns: Arrays, stats: RecordStatistics) -> dict[str, tuple[np.ndarr
 def _bursts(axes: Axes, columns: Arrays, edges: np.ndarray, stats: RecordStatistics) -> None:
     energy, listening = columns["tx_energy"], columns["rx_on"]
     mistimed, carried = columns["mistimed"], columns["rate"] > 0
+    cut = energy < stats.radio.least * stats.header.tx.energy_per_count
     kinds = {
         "burst heard": (carried, BLUE),
         "burst not heard": (~listening, RED),
         "burst outside the guard": (listening & mistimed, ORANGE),
-        "burst too weak": (listening & ~mistimed & ~carried, GREY),
+        "burst too weak": (listening & ~mistimed & ~carried & ~cut, GREY),
+        "burst cut short": (cut, INK),
     }
     if stats.header.symbols:
         outcome = columns["packet_outcome"]

@@ -5,7 +5,8 @@ from hostsim.report.losses import losses, surplus
 from hostsim.report.mismatches import OUT_OF_STEP
 from hostsim.report.radio_facts import mean_burst, radiated
 from hostsim.report.statistics import RecordStatistics
-from hostsim.text import show_efficiency, show_energy, show_slots
+from hostsim.result.readings import UNDELIVERED, gap_start
+from hostsim.text import show_delivered, show_efficiency, show_energy, show_slots
 
 NEAR_THE_BOUND = 0.98
 RUNNER_UP = 0.4  # a second cause is named if it costs this much of what the first does
@@ -35,6 +36,15 @@ CAUSES = {
 }
 
 
+def cause_name(stats: RecordStatistics, cause: str) -> str:
+    ledgers = [account.ledger for account in stats.accounts.values()]
+    if cause == "power_loss" and any(each.total("supply.brownouts") for each in ledgers):
+        return "brown-outs"
+    if cause == "leaked" and any(each.total("supply.booted") for each in ledgers):
+        return "leakage and boots"
+    return CAUSES[cause]
+
+
 def main_causes(stats: RecordStatistics) -> list[str]:
     """One or two causes, or none for a link that is near its bound or has no bound."""
     lost = losses(stats)
@@ -61,16 +71,56 @@ def outage_verdict(stats: RecordStatistics) -> str | None:
     return f"The link was silent for {show_slots(len(silence), slot_s)}, beginning {start}{why}."
 
 
-def verdict(stats: RecordStatistics) -> str:
+def reading_verdict(stats: RecordStatistics) -> str | None:
+    traffic = stats.traffic
+    if not (traffic and stats.readings):
+        return None
+    sentences = [f"{show_delivered(traffic.delivered_share)} of {traffic.due:,} readings arrived."]
+    for fate, label in UNDELIVERED.items():
+        reasons = list(stats.readings.why(fate))
+        why = f", {'mostly ' * (len(reasons) > 1)}because {reasons[0]}" if reasons else ""
+        if count := getattr(traffic, fate):
+            sentences.append(f"{count:,} {'was' if count == 1 else 'were'} {label}{why}.")
+    if traffic.gap_readings > 1:
+        start = gap_start(traffic, stats.header.slot_s)
+        sentences.append(f"The most lost in a row were {traffic.gap_readings:,}, {start}.")
+    return " ".join(sentences)
+
+
+def brown_out_verdict(stats: RecordStatistics) -> str | None:
+    sentences = []
+    for role in stats.roles:
+        off, slot_s = stats.unpowered[role], stats.header.slot_s
+        if "supply.on" in stats.header.node(role).registers and off.count:
+            times = stats.accounts[role].ledger.total("supply.brownouts")
+            how = {0: "never browned out", 1: "browned out once"}.get(
+                times, f"browned out {times:,} times"
+            )
+            back = f"It came back after {show_slots(len(off.longest), slot_s)}"
+            if off.longest.stop == stats.slots:
+                back = f"It was still off at the end, after {show_slots(len(off.longest), slot_s)}"
+            elif off.spells > 1:
+                back += f" at worst, and {show_slots(off.count / off.spells, slot_s)} on average"
+            share = percent(off.count / stats.slots)
+            sentences.append(f"{role.upper()} {how}, and was off for {share} of the run. {back}.")
+    return " ".join(sentences)
+
+
+def verdict(stats: RecordStatistics) -> str | None:
+    if stats.traffic:
+        return None
     if not stats.run_bound:
         if not stats.radio.gain:
             return "The link carried nothing, because its gain is 0."
-        for role, account in stats.accounts.items():
-            if not account.ledger.stored_start + account.ledger.harvested:
+        for role in stats.roles:
+            ledger = stats.accounts[role].ledger
+            if ledger.stored_start + ledger.harvested <= 0:
                 return f"The link carried nothing, because {role.upper()} had no energy."
         return "The link carried nothing, because no burst of its radio can be heard."
     reached = f"{show_efficiency(stats.harvest_efficiency)} of the bound"
-    causes = [f"{CAUSES[cause]} ({_evidence(stats, cause)})" for cause in main_causes(stats)]
+    causes = [
+        f"{cause_name(stats, cause)} ({_evidence(stats, cause)})" for cause in main_causes(stats)
+    ]
     if not causes:
         limit = "the harvest"
         if surplus(stats):

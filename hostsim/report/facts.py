@@ -1,20 +1,23 @@
 """A report's figures in the scenario's units, for the page, the picture and --json alike."""
 
+from dataclasses import asdict
 from typing import Any
 
-from firmware.serving.protocol import ROLE_NAMES
 from hostsim.report.conclusion import (
+    brown_out_verdict,
     charge_verdict,
     main_causes,
     outage_verdict,
     packet_verdict,
     percent,
+    reading_verdict,
     verdict,
 )
 from hostsim.report.losses import losses, losses_of_run_bound
 from hostsim.report.radio_facts import mean_burst, radiated, radiated_w
 from hostsim.report.statistics import RecordStatistics
-from hostsim.text import show_efficiency, show_rate, show_slots
+from hostsim.result.fields import Traffic
+from hostsim.text import show_delivered, show_efficiency, show_rate, show_slots
 
 FATES = {
     "useful": "spent with both ends on",
@@ -28,7 +31,14 @@ FATES = {
 
 
 def conclusion(stats: RecordStatistics) -> str:
-    parts = (outage_verdict, verdict, charge_verdict, packet_verdict)
+    parts = (
+        reading_verdict,
+        outage_verdict,
+        verdict,
+        brown_out_verdict,
+        charge_verdict,
+        packet_verdict,
+    )
     return " ".join(filter(None, (part(stats) for part in parts)))
 
 
@@ -60,12 +70,14 @@ def headline_figures(stats: RecordStatistics) -> dict[str, str]:
         "Bound": show_rate(stats.harvest_bound, hertz),
         "Efficiency": show_efficiency(stats.harvest_efficiency),
     }
+    if stats.traffic:
+        figures = _reading_figures(stats.traffic, stats.header.slot_s)
     if stats.goodput is not None:
         figures["Goodput"] = show_rate(stats.goodput, hertz)
     figures["Longest silence"] = show_slots(len(stats.silent.longest), stats.header.slot_s)
     if radiated_w(stats, stats.largest_burst):
         figures["Peak power radiated"] = radiated(stats, stats.largest_burst)
-    for role in ROLE_NAMES:
+    for role in stats.roles:
         figures[f"Slots with {role.upper()} empty"] = percent(stats.empty[role].count / stats.slots)
     faults = {
         "Wrong reads of the pin": stats.sums["wire_errors"],
@@ -73,6 +85,17 @@ def headline_figures(stats: RecordStatistics) -> dict[str, str]:
         "Bursts lost to the guard": stats.sums["mistimed_bursts"],
     }
     return figures | {label: f"{count:,}" for label, count in faults.items() if count}
+
+
+def _reading_figures(traffic: Traffic, slot_s: float | None) -> dict[str, str]:
+    times = {
+        "Median delay": traffic.delay_median_slots,
+        "Longest delay": traffic.delay_max_slots,
+        "Full store, no harvest": traffic.autonomy_slots,
+    }
+    return {"Readings delivered": show_delivered(traffic.delivered_share)} | {
+        label: show_slots(slots, slot_s) for label, slots in times.items() if slots is not None
+    }
 
 
 def energies(stats: RecordStatistics, role: str) -> dict[str, float]:
@@ -105,6 +128,7 @@ def as_document(stats: RecordStatistics) -> dict[str, Any]:
         "harvest_bound": stats.harvest_bound,
         "harvest_efficiency": stats.harvest_efficiency,
         "goodput": stats.goodput,
+        "traffic": asdict(stats.traffic) if stats.traffic else None,
         "packets": {**packets, "modes": modes_used(stats)} if stats.header.symbols else None,
         "longest_silence_slots": silence,
         "longest_silence_s": silence * slot_s if slot_s else None,
@@ -126,4 +150,6 @@ def _node_document(stats: RecordStatistics, role: str) -> dict[str, float]:
         "depleted_slots": stats.empty[role].count,
         "longest_empty_spell": len(stats.empty[role].longest),
         "unpowered_slots": stats.unpowered[role].count,
+        "longest_unpowered_spell": len(stats.unpowered[role].longest),
+        "brownouts": stats.accounts[role].ledger.total("supply.brownouts"),
     }

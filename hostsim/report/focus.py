@@ -29,6 +29,8 @@ def close_up(stats: RecordStatistics, around: int | None = None) -> range:
 
 
 def _onset(stats: RecordStatistics) -> int:
+    if stats.traffic and stats.traffic.gap_start_slot is not None:
+        return stats.traffic.gap_start_slot
     cause, mismatches = next(iter(main_causes(stats)), ""), stats.mismatches
     for role in ROLE_NAMES:
         if cause == f"{role}_battery" and (spell := stats.empty[role].longest):

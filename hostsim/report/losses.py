@@ -20,7 +20,7 @@ Amounts = Mapping[str, float]
 
 def losses(stats: RecordStatistics) -> dict[str, float]:
     """By cause and largest first, the share of the harvest bound that was lost."""
-    if not stats.run_bound:
+    if not stats.run_bound or stats.traffic:  # the bound is for a node that always has data
         return {}
     if cause := _sole_cause(stats):
         return _ranked({cause: 1 - stats.harvest_efficiency})

@@ -13,6 +13,7 @@ from itertools import pairwise
 import numpy as np
 
 from channel.streams import Flags
+from hostsim.plan.nodes import MAINS
 from hostsim.policies import BUILT_IN
 from hostsim.records.archive import Archive
 from hostsim.records.catalogue import Arrays
@@ -22,7 +23,7 @@ OUT_OF_STEP = "out_of_step"
 UPSETS = ("power_loss", "clock", "wire")
 SIDES = ("unheard", "silent")  # TX alone was on, or RX alone
 WORTH_A_RERUN = 0.002  # as a share: of the active slots out of step, or of TX's energy unspent
-OWN_NODES = {"python", "native", "auto"}
+OWN_NODES = {"python", "native", "auto", MAINS}
 
 
 class Mismatches:
@@ -141,7 +142,8 @@ def _runs_short(header: Header, role: str, columns: Arrays) -> Flags:
 def _reasons(header: Header, columns: Arrays, empty: Mapping[str, Flags]) -> dict[str, Flags]:
     """Each slot in which an end was on in vain is under exactly one reason."""
     sending = columns["tx_energy"] > 0
-    alone = sending != columns["rx_on"]
+    is_cut = sending & (columns["tx_energy"] < header.radio.least)
+    alone = (sending != columns["rx_on"]) | is_cut
     powered = alone & columns["tx_powered"] & columns["rx_powered"]
     rx_empty = powered & sending & empty["rx"]
     tx_empty = powered & ~sending & (empty["tx"] | _runs_short(header, "tx", columns))
@@ -149,7 +151,7 @@ def _reasons(header: Header, columns: Arrays, empty: Mapping[str, Flags]) -> dic
         "power_loss": alone & ~powered,
         "rx_battery": rx_empty,
         "tx_battery": tx_empty,
-        "clock": sending & columns["rx_on"] & columns["mistimed"],
+        "clock": sending & ~alone & columns["mistimed"],
         OUT_OF_STEP: powered & ~rx_empty & ~tx_empty,
     }
 

@@ -12,11 +12,13 @@ from matplotlib.style import context
 
 from firmware.serving.protocol import ROLE_NAMES
 from hostsim.report import facts, style
-from hostsim.report.conclusion import CAUSES, percent
+from hostsim.report.conclusion import cause_name, percent
 from hostsim.report.losses import losses
 from hostsim.report.radio_facts import radio_rows
+from hostsim.report.readings import ReadingStatistics
 from hostsim.report.sections import Section, sections
 from hostsim.report.statistics import RecordStatistics
+from hostsim.result.readings import UNDELIVERED
 from hostsim.text import plain, show_energy
 
 LEGEND_INCHES = 0.8  # more for a narrow chart, whose legend takes several rows
@@ -72,16 +74,22 @@ def page(stats: RecordStatistics, close_up: range) -> bytes:
         *(f"<div>{_element('dt', label)}{_element('dd', text)}</div>" for label, text in figures),
         "</dl>",
         *(_chart(section, stats) for section in sections(stats, close_up)),
-        _table(["Energy", "TX", "share", "RX", "share"], _energy_rows(stats)),
+        _table(
+            ["Energy", "TX", "share", "RX", "share"][: 1 + 2 * len(stats.roles)],
+            _energy_rows(stats),
+        ),
     ]
     lost = [
-        (CAUSES[cause], f"{share:.2%}")
+        (cause_name(stats, cause), f"{share:.2%}")
         for cause, share in losses(stats).items()
         if abs(share) >= SMALLEST_LOSS
     ]
     if lost:
         parts.append(_element("h2", "What the link lost"))
         parts.append(_table(["Cause", "Estimated share of the bound"], lost))
+    if stats.readings and (fates := list(_undelivered_rows(stats.readings))):
+        parts.append(_element("h2", "Why readings were lost"))
+        parts.append(_table(["Fate and reason", "Readings"], fates))
     if radio := radio_rows(stats):
         parts.append(_element("h2", "TX's radio"))
         parts.append(_table(["Figure", "Value"], radio.items()))
@@ -136,7 +144,7 @@ def _drawing(section: Section, stats: RecordStatistics, width: float, height: fl
 
 def _energy_rows(stats: RecordStatistics) -> Iterator[list[str]]:
     """The flows, with their shares of the usable energy, between the charge at the two ends."""
-    nodes = {role: facts.energies(stats, role) for role in ROLE_NAMES}
+    nodes = {role: facts.energies(stats, role) for role in stats.roles}
     ends = {"stored_start": "stored at the start", "harvested": "harvested"}
     for name, label in (ends | facts.FATES).items():
         if any(node[name] for node in nodes.values()):
@@ -146,6 +154,14 @@ def _energy_rows(stats: RecordStatistics) -> Iterator[list[str]]:
                 row.append(show_energy(node[name], stats.header.energy_unit))
                 row.append(percent(stats.accounts[role].share(name)) if is_flow else "")
             yield row
+
+
+def _undelivered_rows(statistics: ReadingStatistics) -> Iterator[list[str]]:
+    for fate, label in UNDELIVERED.items():
+        for reason, count in statistics.why(fate).items():
+            yield [f"{label.capitalize()}: {reason}", f"{count:,}"]
+    if missed := statistics.readings.counts.missed:
+        yield [UNDELIVERED["missed"].replace("due", "Due"), f"{missed:,}"]
 
 
 def _dotted(tables: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, str]]:

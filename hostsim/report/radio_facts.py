@@ -8,7 +8,12 @@ def radiated_w(stats: RecordStatistics, burst: float) -> float | None:
     header = stats.header
     if not (header.energy_unit and header.slot_s):
         return None
-    return stats.radio.radiated(burst) * header.tx.energy_per_count / header.slot_s
+    return (
+        stats.radio.radiated(burst)
+        * header.tx.energy_per_count
+        / header.slot_s
+        / stats.radio.on_air
+    )
 
 
 def mean_burst(stats: RecordStatistics) -> float:
@@ -25,7 +30,9 @@ def radiated(stats: RecordStatistics, burst: float) -> str:
 def radio_rows(stats: RecordStatistics) -> dict[str, str]:
     radio, rows = stats.radio, {}
     if radio.fixed_bits is not None:
-        rows["Fixed data rate"] = show_rate(radio.fixed_bits, stats.header.bandwidth_hz)
+        rows["Fixed data rate"] = show_rate(
+            radio.fixed_bits / radio.on_air, stats.header.bandwidth_hz
+        )
     if radio.cost:
         rows["Cost of sending"] = _a_slot(stats, radio.cost)
     if radio.efficiency != 1:
@@ -51,5 +58,5 @@ def _a_slot(stats: RecordStatistics, counts: float) -> str:
     header = stats.header
     energy = counts * header.tx.energy_per_count
     if header.energy_unit and header.slot_s:
-        return with_prefix(energy / header.slot_s, "W")
+        return with_prefix(energy / header.slot_s / stats.radio.on_air, "W")
     return show_energy(energy, header.energy_unit)

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from boards.host.transport import NodeOptions
-from hostsim.engine.driver import Driver
+from hostsim.engine.gateway import open_driver
 from hostsim.policies import BUILT_IN
 from hostsim.records.archive import Archive
 from hostsim.records.catalogue import Arrays, absent_column, node_columns, watched_registers
@@ -24,8 +24,11 @@ def rerun(archive: Archive, upsets: Collection[str]) -> Iterator[Arrays]:
     with ExitStack() as stack:
         drivers = {}
         for role in ("rx", "tx"):
-            drivers[role] = stack.enter_context(closing(Driver(role, "auto", NodeOptions())))
-            registers = header.node(role).registers | ({} if drifts else {"slot_offset": 0})
+            node = header.node(role)
+            driver = open_driver(role, node.node if node.is_mains else "auto", NodeOptions())
+            drivers[role] = stack.enter_context(closing(driver))
+            exact = {name: 0 for name in ("slot_offset", "air.drift") if name in node.registers}
+            registers = node.registers | ({} if drifts else exact)
             drivers[role].start(BUILT_IN[header.policy], registers, drifts)
         for span in archive.spans(0, archive.slots):
             columns = {"mistimed": absent_column("mistimed", len(span))}
@@ -38,6 +41,6 @@ def rerun(archive: Archive, upsets: Collection[str]) -> Iterator[Arrays]:
                 columns |= node_columns(role, block, _RETURNED)
                 level = columns[f"{role}_battery"].astype(np.uint64) << header.node(role).shift
                 columns[f"{role}_battery"] = level + columns[f"{role}_battery_fine"]
-                name = f"{role}_powered"
+                name, powered = f"{role}_powered", block.powered
                 columns[name] = absent_column(name, len(span)) if powered is None else powered
             yield columns

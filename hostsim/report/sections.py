@@ -21,10 +21,10 @@ class Section:
 def sections(stats: RecordStatistics, close_up: range) -> list[Section]:
     packets = [Section("Packets", 1.8, charts.packets)] if stats.header.symbols else []
     closer = f"Close-up of slots {close_up[0]:,} to {close_up[-1]:,}"
-    return [
-        Section("Batteries", 3.0, charts.batteries),
-        Section(closer, 3.5, partial(slot_by_slot, span=close_up)),
-        Section("Throughput against the bound", 2.0, charts.throughput),
-        *packets,
-        Section("Where the energy went", 1.3, charts.energy),
-    ]
+    batteries = Section("Batteries", 0.6 + 1.2 * len(stats.roles), charts.batteries)
+    slots = Section(closer, 3.5, partial(slot_by_slot, span=close_up))
+    energy = Section("Where the energy went", 1.3, charts.energy)
+    if stats.traffic:
+        return [Section("Readings", 1.8, charts.readings), batteries, slots, energy]
+    throughput = Section("Throughput against the bound", 2.0, charts.throughput)
+    return [batteries, slots, throughput, *packets, energy]

@@ -40,6 +40,7 @@ class FlaggedSlots:
     def __init__(self, slots: int) -> None:
         self.bins = Bins(slots, ENVELOPE_BINS)
         self.longest = range(0)
+        self.spells = 0
         self._open = range(0)
 
     def add(self, span: range, holds: Flags) -> None:
@@ -48,7 +49,9 @@ class FlaggedSlots:
         if not len(turns):
             return
         starts, ends = turns[::2], turns[1::2]
+        self.spells += len(starts)
         if self._open and starts[0] == self._open.stop:
+            self.spells -= 1
             starts[0] = self._open.start
         best = np.argmax(ends - starts)
         self.longest = max(self.longest, range(starts[best], ends[best]), key=len)

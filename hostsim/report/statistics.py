@@ -18,6 +18,7 @@ from hostsim.records.archive import Archive
 from hostsim.records.catalogue import Arrays
 from hostsim.records.reader import read_columns, starved_slots
 from hostsim.report.mismatches import Mismatches
+from hostsim.report.readings import ReadingStatistics
 from hostsim.report.series import ENVELOPE_BINS, Bins, Events, FlaggedSlots
 
 RATE_BINS = 100
@@ -77,10 +78,7 @@ class Account:
         return {
             "useful": self.useful,
             "unmatched": ledger.total("battery.spent") - self.useful,
-            "overflowed": ledger.total("battery.overflowed"),
-            "charging_loss": ledger.charging_loss,
-            "leaked": ledger.total("battery.leaked"),
-            "signalled": ledger.total("signalled"),
+            **ledger.losses,
             "stored_end": ledger.stored,
         }
 
@@ -117,9 +115,14 @@ class RecordStatistics:
         self.heard = Bursts(self.radio)
         self.bursts = Events(self.slots)
         self.mismatches = Mismatches(archive)
+        # A gateway has no store, and no energy to account for.
+        self.roles = ROLE_NAMES[:1] if self.header.rx.is_mains else ROLE_NAMES
+        has_traffic = "tx_waiting" in archive.stored
+        self.readings = ReadingStatistics(self.header, self.slots) if has_traffic else None
         self._live_slots = _slots_until_a_file_ended(archive)
 
         names = SLOT_COLUMNS + (PACKET_COLUMNS if self.header.symbols else [])
+        names += ["tx_waiting"] if has_traffic else []
         for span in archive.spans(0, self.slots):
             self._add(span, read_columns(archive, span, names, counts=True))
             progress(span.stop)
@@ -133,7 +136,10 @@ class RecordStatistics:
         self.harvest_bound = figures.harvest_bound(self.radio, tx.ledger, rx.ledger, self.slots)
         self.efficiency = figures.share_of(self.throughput, self.run_bound)
         self.harvest_efficiency = figures.share_of(self.throughput, self.harvest_bound)
-        self.goodput = None
+        self.goodput = self.traffic = None
+        if self.readings:
+            lasts = figures.autonomy(tx.ledger, self.slots)
+            self.traffic = self.readings.readings.result(self.header.slot_s, lasts)
         if uses := self.header.channel_uses:
             bits = 8 * round(self.payload_bytes.total)
             self.goodput = figures.goodput(bits, self._live_slots, uses)
@@ -151,6 +157,8 @@ class RecordStatistics:
         self.sums["wire_errors"] += int(np.count_nonzero(columns["wire"] != columns["pin"]))
         self.mismatches.add(span, columns, empty)
         self._add_bursts(span, columns)
+        if self.readings:
+            self.readings.add(span, columns)
         silent = columns["rate"] == 0
         if self.header.symbols:
             self.payload_bytes.add(span, columns["packet_bytes"])
@@ -175,7 +183,8 @@ class RecordStatistics:
     def _add_bursts(self, span: range, columns: Arrays) -> None:
         energy, registers = columns["tx_energy"], self.header.tx.registers
         sending = energy > 0
-        heard = np.flatnonzero(hearing.heard(energy, columns["rx_on"], columns["mistimed"]))
+        is_heard = hearing.heard(energy, columns["rx_on"], columns["mistimed"], self.radio.least)
+        heard = np.flatnonzero(is_heard)
         full = columns["tx_battery"] == self.header.tx.capacity
         after_full = np.diff(full.cumsum()[heard], prepend=0) > 0
         self.heard.add(energy[heard].astype(np.float64), after_full)

@@ -38,6 +38,8 @@ class NodeResult:
     depleted_slots: int = 0
     peak_power_w: float | None = None
     mean_burst_power_w: float | None = None
+    brownouts: int = 0
+    booted: float = 0.0  # the part of `leaked` that boots took
 
     def share(self, energy: float) -> float:
         """Of what the node had: its harvest, and the starting charge that it used up."""
@@ -53,6 +55,27 @@ class Packets:
     corrupt: int
     too_weak: int
     modes: dict[str, int]
+
+
+@dataclass(frozen=True)
+class Traffic:
+    """due = delivered + lost + dropped + missed + waiting"""
+
+    due: int
+    delivered: int
+    lost: int
+    dropped: int
+    missed: int
+    waiting: int
+    delivered_share: float
+    delay_median_s: float | None
+    delay_max_s: float | None
+    delay_median_slots: float | None
+    delay_max_slots: int | None
+    gap_readings: int
+    gap_start_slot: int | None
+    autonomy_s: float | None
+    autonomy_slots: float
 
 
 @dataclass(frozen=True)
@@ -108,3 +131,6 @@ class RunFields:
     warnings: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     harvest_bound_bps: float | None = None
+    traffic: Traffic | None = None
+    busiest_hour: float | None = None
+    cut_bursts: int = 0

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 
 from hostsim.result.fields import NodeResult, RunFields, Transfer
+from hostsim.result.readings import reading_rows
 from hostsim.text import (
     plain,
     show_bps,
@@ -15,6 +16,7 @@ from hostsim.text import (
 
 _LABEL, _COLUMN = 26, 24
 _SHOWN_RANGES = 4
+_IN_VAIN = "  with the other end off"
 HIGH_POWER_W = 1.0
 LONG_RUN_SLOTS = 5_000_000
 
@@ -23,17 +25,18 @@ _ENERGY_ROWS = (
     ("stored_start", "stored at the start", True),
     ("harvested", "harvested", True),
     ("spent", "spent on the radio", True),
-    ("unmatched_energy", "  with the other end off", False),
+    ("unmatched_energy", _IN_VAIN, False),
     ("overflowed", "overflowed", True),
     ("charging_loss", "lost in charging", False),
     ("leaked", "leaked", False),
+    ("booted", "  in boots", False),
     ("signalled", "spent on feedback", False),
     ("stored_end", "stored at the end", True),
 )
 _NOT_FLOWS = ("stored_start", "harvested", "stored_end")
 _SLOT_ROWS = (
     ("active_slots", "radio on", True),
-    ("unmatched_slots", "  with the other end off", False),
+    ("unmatched_slots", _IN_VAIN, False),
     ("depleted_slots", "empty", True),
     ("starved_slots", "  could not pay its leak", False),
     ("unpowered_slots", "without power", False),
@@ -41,7 +44,7 @@ _SLOT_ROWS = (
 
 
 def summarise(result: RunFields) -> str:
-    sections = [_heading(result), _link(result), _nodes(result), _notes(result)]
+    sections = [_heading(result), _readings(result), _link(result), _nodes(result), _notes(result)]
     return plain("\n\n".join("\n".join(lines) for lines in sections if lines))
 
 
@@ -55,16 +58,24 @@ def _heading(result: RunFields) -> list[str]:
     return lines
 
 
+def _readings(result: RunFields) -> list[str]:
+    slot_s = result.duration_s / result.slots if result.duration_s else None
+    return _labelled(reading_rows(result.traffic, slot_s)) if result.traffic else []
+
+
+def _labelled(rows: dict[str, str]) -> list[str]:
+    return [f"{label:<{_LABEL}}{text}" for label, text in rows.items()]
+
+
 def _link(result: RunFields) -> list[str]:
     def rate(per_use: float, per_second: float | None) -> str:
         text = f"{per_use:#.4g} bit per channel use"
         return text if per_second is None else f"{show_bps(per_second)}, {text}"
 
-    rows = {
-        "Throughput": rate(result.throughput, result.throughput_bps),
-        "Bound": rate(result.harvest_bound, result.harvest_bound_bps),
-        "Efficiency": f"{show_efficiency(result.harvest_efficiency)} of the bound",
-    }
+    rows = {"Throughput": rate(result.throughput, result.throughput_bps)}
+    if not result.traffic:  # the bound is for a node that always has data
+        rows["Bound"] = rate(result.harvest_bound, result.harvest_bound_bps)
+        rows["Efficiency"] = f"{show_efficiency(result.harvest_efficiency)} of the bound"
     silence = f"{result.longest_silence_slots:,} slots"
     if result.longest_silence_s:
         silence = f"{show_duration(result.longest_silence_s)} ({silence})"
@@ -86,22 +97,35 @@ def _link(result: RunFields) -> list[str]:
         rows["Modes"] = used or "none"
     if result.transfer:
         rows["File"] = _transfer(result.transfer)
-    edges = result.feedback_edges
-    rows["Feedback edges"] = f"{edges:,} ({edges / max(result.slots, 1):.2%} of slots)"
+    if result.busiest_hour is not None:
+        rows["On the air"] = f"{100 * result.busiest_hour:.4g}% of the busiest hour"
+    if result.tx.brownouts or result.rx.brownouts:
+        counts = {"TX": result.tx.brownouts, "RX": result.rx.brownouts}
+        rows["Brown-outs"] = ", ".join(f"{n:,} at {role}" for role, n in counts.items() if n)
+    if result.cut_bursts:
+        rows["Bursts cut short"] = f"{result.cut_bursts:,}"
+    if not _is_gateway(result.rx):
+        edges = result.feedback_edges
+        rows["Feedback edges"] = f"{edges:,} ({edges / max(result.slots, 1):.2%} of slots)"
     if result.wire_errors:
         rows["Wrong reads of the pin"] = f"{result.wire_errors:,}"
     if result.clock_slips or result.mistimed_bursts:
         rows["TX's clock"] = (
             f"{result.clock_slips:,} slips, {result.mistimed_bursts:,} bursts lost to the guard"
         )
-    rows["Super-capacitor's peak"] = show_energy(result.tx.supercap_peak, result.energy_unit)
+    if result.tx.supercap_peak:
+        rows["Super-capacitor's peak"] = show_energy(result.tx.supercap_peak, result.energy_unit)
     if paced := result.realtime:
         worst = f", at worst by {with_prefix(paced.worst_lateness_s, 's')}"
         rows["Missed deadlines"] = (
             f"{paced.missed_deadlines:,}{worst if paced.missed_deadlines else ''}"
         )
     rows["Digest"] = result.digest or "none"
-    return [f"{label:<{_LABEL}}{text}" for label, text in rows.items()]
+    return _labelled(rows)
+
+
+def _is_gateway(node: NodeResult) -> bool:
+    return node.node == "mains"
 
 
 def _transfer(transfer: Transfer) -> str:
@@ -120,7 +144,9 @@ def _transfer(transfer: Transfer) -> str:
 
 
 def _nodes(result: RunFields) -> list[str]:
-    nodes = (result.tx, result.rx)
+    nodes = (result.tx,) if _is_gateway(result.rx) else (result.tx, result.rx)
+
+    relabelled = {_IN_VAIN: "  unheard or cut short"} if result.cut_bursts else {}
 
     def energy(node: NodeResult, name: str) -> str:
         value = getattr(node, name)
@@ -134,18 +160,19 @@ def _nodes(result: RunFields) -> list[str]:
         table: tuple[tuple[str, str, bool], ...], cell: Callable[[NodeResult, str], str]
     ) -> list[str]:
         return [
-            _row(f"  {label}", *(cell(node, name) for node in nodes))
+            _row(f"  {relabelled.get(label, label)}", *(cell(node, name) for node in nodes))
             for name, label, always in table
             if always or any(getattr(node, name) for node in nodes)
         ]
 
-    heading = _row(
-        "Energy", f"TX ({result.tx.build:.11}){'':8}", f"RX ({result.rx.build:.11}){'':8}"
+    names = (
+        f"{role} ({node.build:.11}){'':8}" for role, node in zip(("TX", "RX"), nodes, strict=False)
     )
+    heading = _row("Energy", *names)
     return [heading, *rows(_ENERGY_ROWS, energy), "Slots", *rows(_SLOT_ROWS, slots)]
 
 
-def _row(label: str, tx: str, rx: str) -> str:
+def _row(label: str, tx: str, rx: str = "") -> str:
     return f"{label:<{_LABEL}}{tx:>{_COLUMN}} {rx:>{_COLUMN}}".rstrip()
 
 

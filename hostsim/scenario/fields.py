@@ -1,9 +1,10 @@
 """The kinds of value that a scenario key can hold."""
 
 import re
+from collections.abc import Callable
 from typing import Annotated, Any
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PlainValidator
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PlainValidator, WrapValidator
 
 from hostsim.scenario.quantities import QUANTITY
 
@@ -68,6 +69,20 @@ def _amount(value: object) -> float | str:
     return _number(value)
 
 
+def _efficiency_table(value: object, one_share: Callable[[object], float]) -> object:
+    """One share, or a share for each of some input powers."""
+    if not isinstance(value, dict):
+        return one_share(value)
+    shares = {str(power): as_share(share) for power, share in value.items()}
+    are_shares = all(type(share) in (int, float) and 0 <= share <= 1 for share in shares.values())
+    if not (are_shares and any(shares.values()) and len(shares) <= MAX_LIST):
+        raise ValueError(
+            'must be a share, or a table of shares from 0 to 1 such as { "5 uW" = 0.14, '
+            f'"1 mW" = 0.85 }}, not {value!r:.60}'
+        )
+    return {power: float(share) for power, share in shares.items()}
+
+
 def _slot_count(value: object) -> int | str:
     if isinstance(value, str):
         return value
@@ -109,6 +124,7 @@ Ratio = Annotated[Number, BeforeValidator(_as_ratio)]
 AnyCase = BeforeValidator(as_word)
 Probability = Annotated[Share, Field(ge=0, le=1)]
 Efficiency = Annotated[Share, Field(gt=0, le=1)]
+EfficiencyTable = Annotated[Efficiency, WrapValidator(_efficiency_table)]
 Amount = Annotated[float | str, PlainValidator(_amount)]
 SlotCount = Annotated[int | str, PlainValidator(_slot_count)]
 Column = Annotated[int | str, PlainValidator(_column)]

@@ -17,6 +17,7 @@ from hostsim.scenario.fields import (
     AnyCase,
     Decibels,
     Efficiency,
+    EfficiencyTable,
     Number,
     Probability,
     Ranges,
@@ -33,6 +34,7 @@ from hostsim.scenario.harvest_keys import KEYS_OF_KIND, Harvest, RxHarvest
 FORMAT_VERSION = 1
 MAX_DELAY = 10**6
 MAX_PATTERN = 10**6
+MAX_QUEUE = 10**6
 
 
 def _pattern(text: str) -> str:
@@ -91,8 +93,12 @@ class Node(Table):
     node: Annotated[Text, AfterValidator(_node)] = "python"
     battery: Amount = 50.0
     initial: Amount | None = None
-    charge_efficiency: Efficiency = 1.0
+    charge_efficiency: EfficiencyTable = 1.0
     leakage: Amount = 0.0
+    turn_on: Amount | None = None
+    boot_energy: Amount | None = None
+    off_leakage: Amount | None = None
+    cold_start_efficiency: Efficiency | None = None
     timeout_s: Annotated[Number, Field(gt=0, le=86_400)] = 5.0
     harvest: Harvest = Field(default_factory=Harvest)
     power_loss: PowerLoss = Field(default_factory=PowerLoss)
@@ -111,16 +117,22 @@ class Tx(Node):
     clock_ppm: Annotated[Number, Field(ge=-MAX_PPM, le=MAX_PPM)] = 0.0
     clock_sync: Annotated[Literal["edges", "none"], AnyCase] = "edges"
     slot_offset: Annotated[Whole, Field(ge=-MAX_SLOTS, le=MAX_SLOTS)] = 0
+    check_cost: Amount = 0.0
+    search_cost: Amount = 0.0
+    clock_tolerance_ppm: Annotated[Number, Field(ge=0, le=MAX_PPM)] = 40.0
 
 
 class Rx(Node):
     cost: Amount = 0.5
     edge_cost: Amount = 0.0
+    beacon_cost: Amount = 0.0
+    mains: bool = False
     harvest: RxHarvest = Field(default_factory=RxHarvest)
 
 
 class Wire(Table):
     flip: Probability = 0.0
+    miss: Probability = 0.0
     delay: SlotCount = 0
     stuck_high: Ranges = Field(default_factory=list)
     stuck_low: Ranges = Field(default_factory=list)
@@ -140,6 +152,13 @@ class Link(Table):
     path_loss: Text | None = None
     noise: Text | None = None
     bandwidth: Text | None = None
+    airtime: Text | None = None
+    duty_limit: Efficiency | None = None
+
+
+class Traffic(Table):
+    period: SlotCount | None = None
+    queue: Annotated[Whole, Field(ge=1, le=MAX_QUEUE)] = 1
 
 
 class Scenario(Table):
@@ -156,6 +175,7 @@ class Scenario(Table):
     rx: Rx = Field(default_factory=Rx)
     wire: Wire = Field(default_factory=Wire)
     link: Link = Field(default_factory=Link)
+    traffic: Traffic = Field(default_factory=Traffic)
 
     def given(self) -> dict[str, Any]:
         """Only the keys that were set, as nested tables."""

@@ -151,7 +151,7 @@ def _drop_superseded(tables: Tables, overrides: Mapping[str, object]) -> None:
 
 
 def _set(tables: Tables, key: str, value: object) -> None:
-    if isinstance(value, Mapping):
+    if isinstance(value, Mapping) and not key.endswith(".charge_efficiency"):  # that is one value
         for name, inner in value.items():
             _set(tables, f"{key}.{name}", inner)
         return

@@ -4,6 +4,7 @@ Physical scenarios are converted on the way in and their results on the way out,
 run through the same code.
 """
 
+import math
 import re
 from dataclasses import dataclass
 from fractions import Fraction
@@ -85,26 +86,26 @@ class Units:
             '("20 mAh at 3.7 V") or a capacitor with its window ("100 mF from 1.8 V to 3.3 V").'
         )
 
-    def initial(self, role: str, value: float | str, battery: float | str) -> Fraction:
-        """As `stored`, or a share of the battery, or the voltage on a capacitor."""
-        key, text = f"{role}.initial", str(value)[:200]
+    def charge(self, key: str, value: float | str, battery: float | str) -> Fraction:
+        """As `stored`, or a share of the battery, or the voltage on a capacitor.
+
+        It is counted from the bottom of a capacitor's window, and is negative below that.
+        """
+        battery_key, text = f"{key[:2]}.battery", str(value)[:200]
         if share := re.fullmatch(r"\s*(\d{1,30}\.?\d{0,30}|\.\d{1,30})\s*%\s*", text):
-            return self.stored(f"{role}.battery", battery) * Fraction(share[1]) / 100
-        if not re.fullmatch(r"[\s\d.]+(m?V|volts?)\s*", text):
+            return self.stored(battery_key, battery) * Fraction(share[1]) / 100
+        if not is_voltage(text):
             return self.stored(key, value)
         joules, volts = self._joules(key, text), read_quantity(key, text, "V").value
-        capacitor = read_capacitor(f"{role}.battery", str(battery))
+        capacitor = read_capacitor(battery_key, str(battery))
         if capacitor is None:
             raise InputError(
                 f"{key} is a voltage, which gives the charge only of a capacitor. Write a share "
-                f'("80%"), or write {role}.battery as "100 mF from 1.8 V to 3.3 V".'
+                f'("80%"), or write {battery_key} as "100 mF from 1.8 V to 3.3 V".'
             )
         farads, low, high = capacitor
-        if not low <= volts <= high:
-            raise InputError(
-                f"{key} must be from {float(low):g} V to {float(high):g} V, "
-                f"the window of {role}.battery."
-            )
+        if volts > high:
+            raise outside_window(key, battery)
         return farads * (volts**2 - low**2) / 2 / joules
 
     def energy(self, key: str, value: float | str) -> Fraction:
@@ -113,13 +114,17 @@ class Units:
         joules = self._joules(key, value)
         return read_quantity(key, value, "J").value / joules
 
-    def per_slot(self, key: str, value: float | str) -> Fraction:
-        """An energy in each slot, or a power that lasts for the slot."""
+    def per_slot(self, key: str, value: float | str, lasting: Fraction = Fraction(1)) -> Fraction:
+        """An energy in each slot, or a power that is `lasting` for this share of the slot."""
         if not isinstance(value, str):
             return self._bare(key, value)
         joules = self._joules(key, value)
         amount = read_quantity(key, value, "J", "W")
-        return amount.value * (self.require_slot_s(key) if amount.unit == "W" else 1) / joules
+        return (
+            amount.value
+            * (self.require_slot_s(key) * lasting if amount.unit == "W" else 1)
+            / joules
+        )
 
     def variance(self, key: str, value: float | str) -> Fraction:
         if not isinstance(value, str):
@@ -158,6 +163,27 @@ class Units:
                 f"Give a plain number, or set {PHYSICAL_KEYS} for physical units."
             )
         return self.joules
+
+
+def is_voltage(value: object) -> bool:
+    return bool(re.fullmatch(r"[\s\d.]+(m?V|volts?)\s*", str(value)[:200]))
+
+
+def threshold_text(battery: float | str, share: float) -> str:
+    """This share of a store as a scenario takes it, rounded up: in volts for a capacitor."""
+    if capacitor := read_capacitor("battery", str(battery)):
+        _, low, high = map(float, capacitor)
+        volts = math.sqrt(low**2 + (high**2 - low**2) * share)
+        return f"{min(math.ceil(1000 * volts) / 1000, high):g} V"
+    return f"{math.ceil(1000 * share - 1e-9) / 10:g}%"
+
+
+def outside_window(key: str, battery: float | str, advice: str = "") -> InputError:
+    _, low, high = read_capacitor(key, str(battery)) or (0, 0, 0)
+    return InputError(
+        f"{key} must be from {float(low):g} V to {float(high):g} V, "
+        f"the window of {key[:2]}.battery.{advice}"
+    )
 
 
 def read_capacitor(key: str, text: str) -> tuple[Fraction, Fraction, Fraction] | None:

@@ -11,8 +11,8 @@ import numpy as np
 from hostsim.errors import InputError
 from hostsim.loading import load_scenario
 from hostsim.scenario import ScenarioSource
-from hostsim.scenario.units import Units
 from hostsim.studies.comparing.comparison import Comparison, run_comparison, scenarios_to_compare
+from hostsim.studies.sizing.request import find_trade, parts_to_size
 from hostsim.studies.sizing.sizer import Sizer, Sizing
 from hostsim.studies.sizing.target import Given, Target
 from hostsim.studies.sweep.axes import Axis
@@ -72,14 +72,23 @@ def size(
     max_silence: Given = None,
     max_empty: Given = None,
     efficiency: Given = None,
+    min_delivered: Given = None,
+    max_delay: Given = None,
     harvester: bool = False,
+    turn_on: bool = False,
+    trade: bool = False,
     jobs: int | None = None,
     progress: Progress | None = None,
 ) -> Sizing:
-    """The smallest stores that meet the targets, or with `harvester` the smallest harvesters."""
+    """The smallest stores that meet the targets, or what one of the three switches asks for."""
     loaded = load_scenario(scenario, overrides)
-    target = Target.read(Units.of(loaded), efficiency, max_empty, max_silence, min_rate)
-    return Sizer(loaded, target, harvester).solve(jobs, progress or _ignore)
+    target = Target.read(
+        loaded, efficiency, max_empty, max_silence, min_rate, min_delivered, max_delay
+    )
+    parts = parts_to_size(loaded, target, harvester, turn_on, trade)
+    if trade:
+        return find_trade(loaded, target, jobs, progress or _ignore)
+    return Sizer(loaded, target, parts).solve(jobs, progress or _ignore)
 
 
 def compare(

@@ -42,12 +42,14 @@ def nodes_of(result: Result) -> set[str]:
 
 def is_random(scenario: Scenario) -> bool:
     """Whether the seed can change the result."""
-    link, chances = scenario.link, [scenario.wire.flip]
+    link, chances = scenario.link, [scenario.wire.flip, scenario.wire.miss]
     for node in (scenario.tx, scenario.rx):
         harvest = node.harvest
+        chances += [node.power_loss.probability]
+        if node is scenario.rx and scenario.rx.mains:
+            continue
         if harvest.kind == "markov" and harvest.turn_on and harvest.turn_off:
             return True
-        chances += [node.power_loss.probability]
         chances += [harvest.probability] if harvest.kind == "bernoulli" else []
     return link.fading != "none" or link.model == "waveform" or any(0 < p < 1 for p in chances)
 

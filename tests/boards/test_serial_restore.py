@@ -12,7 +12,7 @@ from boards.host.recovery import MAX_JOURNAL
 from boards.host.transport import LineCounts
 from firmware import policies
 from firmware.serving import framing, protocol
-from hostsim.engine.driver import ACTIONS
+from hostsim.engine.driver import actions_of
 from hostsim.loading import load_scenario, make_plan
 from tests.boards.serial_rig import CBoard
 
@@ -60,7 +60,7 @@ def session(transport, role, policy, registers, slots=30):
         harvest[:] = draws.randbytes(slots)
         power = bytes(draws.random() > 0.1 for _ in range(slots))
         inputs = {protocol.IN_HARVEST: harvest, protocol.IN_POWER: power}
-        seen.append(client.run(slots, inputs, list(ACTIONS[role].values()), 16))
+        seen.append(client.run(slots, inputs, list(actions_of(role, 0).values()), 16))
     return [*seen, client.read(), client.slots_run]
 
 

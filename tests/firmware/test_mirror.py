@@ -9,12 +9,16 @@ from boards.toolchain.cache import FIRMWARE_C
 from firmware import policies
 from firmware.policy import Policy
 from firmware.receiver import Receiver
+from firmware.serving.registers import PARTS
+from firmware.serving.runner import new_part
 from firmware.transmitter import Transmitter
 
 PYTHON = FIRMWARE_C.parent
 CORE = [path.stem for path in PYTHON.glob("*.py") if path.stem not in ("__init__", "policy")]
-# What only C needs: a guard against undefined shifts, a minimum, and a watch on a user's policy.
-HELPERS_OF_C = {"shift_of", "min", "within_means"}
+# What only C needs: a guard against undefined shifts, a maximum, a watch on a user's policy, and
+# a second name for a function whose last argument is optional.
+HELPERS_OF_C = {"shift_of", "max", "within_means"}
+HELPERS_OF_C |= {"dualeh_transmitter_step_with", "dualeh_receiver_step_with"}
 
 
 def code_of(file):
@@ -35,14 +39,14 @@ def python_functions(file):
 
 
 def members(struct):
-    code = code_of(FIRMWARE_C / "dualeh.h") + code_of(FIRMWARE_C / "dualeh_policy.h")
+    code = "".join(map(code_of, FIRMWARE_C.glob("*.h")))
     body = re.search(rf"typedef struct \{{([^}}]*)\}} dualeh_{struct};", code)[1]
     return set(re.findall(r"(\w+)(?:\[\w+\])?[,;]", re.sub(r"\(\*(\w+)\)\(.*\)", r"\1", body)))
 
 
 @pytest.mark.parametrize("name", CORE)
 def test_a_file_of_the_core_has_the_same_functions(name):
-    in_c = c_functions(FIRMWARE_C / f"{name}.c") - HELPERS_OF_C
+    in_c = c_functions(FIRMWARE_C / ("parts" * (name in PARTS)) / f"{name}.c") - HELPERS_OF_C
     in_c = {function for function in in_c if not function.startswith("dualeh_policy_")}
     in_python = {
         # A function that no other file calls is static, and has no prefix.
@@ -70,3 +74,5 @@ def test_the_structs_have_the_same_members():
     assert members("schedule") == set(vars(tx.schedule))
     assert members("total") == set(vars(tx.battery.spent))
     assert members("policy") == set(vars(policy)) - {"tx_registers", "rx_registers"}
+    for part in PARTS:
+        assert members(part) == set(vars(new_part(part.title())))

@@ -42,11 +42,6 @@ enum {
 #define ADAPTIVE_FAST_DISCOUNT 160 /* at half full, the shares of the two windows add up to 1 */
 #define ADAPTIVE_REPLAN_ATTEMPTS 32
 
-static uint32_t adaptive_min(uint32_t left, uint32_t right)
-{
-    return left < right ? left : right;
-}
-
 /* How far a logarithm lies above the straight line through an octave. */
 static unsigned adaptive_bend(unsigned part)
 {
@@ -79,9 +74,9 @@ static uint32_t adaptive_antilog(uint32_t power)
 }
 
 /* A rate in grains for each unit of span, as TX's counts or as RX's credit. */
-static uint32_t adaptive_amount(const uint32_t *own, unsigned rate)
+static uint32_t adaptive_amount(uint32_t scale, unsigned rate)
 {
-    uint32_t power = rate + own[ADAPTIVE_SCALE];
+    uint32_t power = rate + scale;
     return power >= 2 * ADAPTIVE_BIAS ? adaptive_antilog(power - 2 * ADAPTIVE_BIAS) : 0;
 }
 
@@ -126,7 +121,7 @@ static uint32_t adaptive_learn(uint32_t *window, uint32_t level, uint32_t spent,
 {
     uint32_t start = window[ADAPTIVE_START], length = window[ADAPTIVE_SPAN];
     if (length) {
-        spent = adaptive_min(window[ADAPTIVE_SPENT] + spent, ADAPTIVE_WINDOW_TOP);
+        spent = dualeh_min(window[ADAPTIVE_SPENT] + spent, ADAPTIVE_WINDOW_TOP);
     } else {
         spent = 0;
         start = level;
@@ -163,19 +158,19 @@ static bool adaptive_tx_attempt(dualeh_transmitter *tx, bool pin)
     return adaptive_debounce(tx->own, pin);
 }
 
-static void adaptive_plan_burst(dualeh_transmitter *tx, uint32_t level, uint32_t capacity)
+/* Learn what arrives for each attempt, and size the next bursts by it. */
+static void adaptive_plan_burst(dualeh_transmitter *tx, uint32_t spent, unsigned depth)
 {
     uint32_t *own = tx->own, *slow = own + ADAPTIVE_SLOW;
-    uint32_t spent = adaptive_newly_spent(own, &tx->battery.spent, tx->extra.shift);
+    uint32_t level = tx->battery.level >> ADAPTIVE_GRAIN_BITS;
+    uint32_t capacity = tx->battery.capacity >> ADAPTIVE_GRAIN_BITS;
     uint32_t gain = adaptive_learn(slow, level, spent, tx->schedule.attempts, capacity << 5);
-    unsigned depth = adaptive_depth_below_full(level, capacity);
     unsigned rate = ADAPTIVE_BIAS + adaptive_log(gain + own[ADAPTIVE_SEED]) -
                     adaptive_log(slow[ADAPTIVE_SPAN]) - adaptive_droop(depth, 1);
     /* The boost stops at about a tenth of the charge, or one run could empty a small battery. */
-    unsigned boosted = (unsigned)adaptive_min(
+    unsigned boosted = (unsigned)dualeh_min(
         rate + adaptive_boost(depth), ADAPTIVE_BIAS + adaptive_log(level) - 4 * ADAPTIVE_OCTAVE);
-    own[ADAPTIVE_BURST] = adaptive_amount(own, rate > boosted ? rate : boosted);
-    own[ADAPTIVE_PLANNED_AT] = level;
+    own[ADAPTIVE_BURST] = adaptive_amount(own[ADAPTIVE_SCALE], rate > boosted ? rate : boosted);
     tx->schedule.attempts = 0;
 }
 
@@ -188,8 +183,11 @@ static uint32_t adaptive_tx_burst(dualeh_transmitter *tx, uint32_t charge)
     if (attempts >= ADAPTIVE_REPLAN_ATTEMPTS ||
         attempts > own[ADAPTIVE_SLOW + ADAPTIVE_SPAN] >> 3 ||
         level > own[ADAPTIVE_PLANNED_AT] + sixteenth ||
-        own[ADAPTIVE_PLANNED_AT] > level + sixteenth)
-        adaptive_plan_burst(tx, level, capacity);
+        own[ADAPTIVE_PLANNED_AT] > level + sixteenth) {
+        adaptive_plan_burst(tx, adaptive_newly_spent(own, &tx->battery.spent, tx->extra.shift),
+                            adaptive_depth_below_full(level, capacity));
+        own[ADAPTIVE_PLANNED_AT] = level;
+    }
 
     uint32_t burst = own[ADAPTIVE_BURST], least = tx->burst_least;
     if (burst < least) {
@@ -198,17 +196,17 @@ static uint32_t adaptive_tx_burst(dualeh_transmitter *tx, uint32_t charge)
         if (level <= sixteenth) {
             uint32_t credit = own[ADAPTIVE_CREDIT] + own[ADAPTIVE_BURST];
             if (credit < least || charge < least) {
-                own[ADAPTIVE_CREDIT] = adaptive_min(credit, least);
+                own[ADAPTIVE_CREDIT] = dualeh_min(credit, least);
                 return 0;
             }
             own[ADAPTIVE_CREDIT] = credit - least;
         }
     }
-    return adaptive_min(burst, charge);
+    return dualeh_min(burst, charge);
 }
 
-/* The number of attempts in the coming frame. */
-static uint32_t adaptive_plan_run(dualeh_receiver *rx)
+/* Learn from the last frame and earn credit. Returns the attempts that it would pay for. */
+static uint32_t adaptive_affordable_run(dualeh_receiver *rx, unsigned depth)
 {
     uint32_t *own = rx->own;
     uint32_t level = rx->battery.level >> ADAPTIVE_GRAIN_BITS;
@@ -218,7 +216,6 @@ static uint32_t adaptive_plan_run(dualeh_receiver *rx)
     uint32_t slow = adaptive_learn(history, level, spent, ADAPTIVE_FRAME_SPAN, capacity << 5);
     uint32_t fast = adaptive_learn(recent, level, spent, ADAPTIVE_FRAME_SPAN, capacity >> 6);
 
-    unsigned depth = adaptive_depth_below_full(level, capacity);
     unsigned pace = ADAPTIVE_BIAS + adaptive_boost(depth);
     unsigned slow_rate = pace + adaptive_log(slow + own[ADAPTIVE_SEED]) -
                          adaptive_log(history[ADAPTIVE_SPAN]) - adaptive_droop(depth, 2);
@@ -226,21 +223,18 @@ static uint32_t adaptive_plan_run(dualeh_receiver *rx)
     unsigned fast_rate = pace + adaptive_log(fast) - adaptive_log(recent[ADAPTIVE_SPAN]) -
                          2 * depth - ADAPTIVE_FAST_DISCOUNT;
     uint32_t most = (own[ADAPTIVE_LONGEST_RUN] + own[ADAPTIVE_LEAST_RUN]) << ADAPTIVE_CREDIT_BITS;
-    uint32_t credit = adaptive_min(own[ADAPTIVE_CREDIT] + adaptive_amount(own, slow_rate), most);
-    credit = adaptive_min(credit + adaptive_amount(own, fast_rate), most);
+    uint32_t scale = own[ADAPTIVE_SCALE];
+    uint32_t credit = dualeh_min(own[ADAPTIVE_CREDIT] + adaptive_amount(scale, slow_rate), most);
+    credit = dualeh_min(credit + adaptive_amount(scale, fast_rate), most);
     /* A full battery shows no gain until something is spent. */
     if (depth < 2 && credit < own[ADAPTIVE_LEAST_RUN] << ADAPTIVE_CREDIT_BITS)
         credit = own[ADAPTIVE_LEAST_RUN] << ADAPTIVE_CREDIT_BITS;
 
-    uint32_t run = adaptive_min(credit >> ADAPTIVE_CREDIT_BITS, own[ADAPTIVE_LONGEST_RUN]);
+    uint32_t run = dualeh_min(credit >> ADAPTIVE_CREDIT_BITS, own[ADAPTIVE_LONGEST_RUN]);
     while (run * own[ADAPTIVE_PRICE] > level)
         run -= 1 + (run >> 3);
-    if (run < own[ADAPTIVE_LEAST_RUN])
-        run = 0;
-    else if (run == 2) /* no pulse gives two */
-        run = 1;
-    own[ADAPTIVE_CREDIT] = credit - (run << ADAPTIVE_CREDIT_BITS);
-    return run;
+    own[ADAPTIVE_CREDIT] = credit;
+    return run >= own[ADAPTIVE_LEAST_RUN] ? run : 0;
 }
 
 /* The low slots that debounce into `run` attempts. A frame ends high, to give TX an edge. */
@@ -258,7 +252,13 @@ static bool adaptive_rx_attempt(dualeh_receiver *rx, bool high)
     uint32_t *own = rx->own, phase = schedule->phase;
     uint8_t bits = own[ADAPTIVE_QUEUE_BITS] & 31; /* C leaves a wider shift undefined */
     if (!phase) {
-        schedule->attempts = adaptive_pulse_for(adaptive_plan_run(rx), schedule->cycle);
+        uint32_t level = rx->battery.level >> ADAPTIVE_GRAIN_BITS;
+        uint32_t capacity = rx->battery.capacity >> ADAPTIVE_GRAIN_BITS;
+        uint32_t run = adaptive_affordable_run(rx, adaptive_depth_below_full(level, capacity));
+        if (run == 2) /* no pulse gives two */
+            run = 1;
+        own[ADAPTIVE_CREDIT] -= run << ADAPTIVE_CREDIT_BITS;
+        schedule->attempts = adaptive_pulse_for(run, schedule->cycle);
         own[ADAPTIVE_QUEUE] =
             (own[ADAPTIVE_QUEUE] & DUALEH_WORD_MASK >> bits) << bits | schedule->attempts;
     }

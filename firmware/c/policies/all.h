@@ -2,6 +2,8 @@
 /* Every policy. schedule.c includes this, so a build names none of their files. */
 #include "adaptive.c"
 #include "anchored.c"
+#include "beacon.c"
+#include "blind.c"
 #include "dilated.c"
 #include "feedback.c"
 #include "greedy.c"
@@ -23,4 +25,6 @@ DUALEH_POLICY(user) = {0};
     DO(DUALEH_UNCOORDINATED, dualeh_uncoordinated)            \
     DO(DUALEH_UNCONSTRAINED, dualeh_unconstrained)            \
     DO(DUALEH_GREEDY, dualeh_greedy)                          \
-    DO(DUALEH_USER, dualeh_user)          
+    DO(DUALEH_BLIND, dualeh_blind)                            \
+    DO(DUALEH_BEACON, dualeh_beacon)                          \
+    DO(DUALEH_USER, dualeh_user)

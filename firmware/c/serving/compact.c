@@ -174,8 +174,8 @@ static uint8_t run_compact(dualeh_node *node, exchange *x)
     uint8_t amounts[4 * DUALEH_COMPACT_CHUNK], actions[4 * DUALEH_COMPACT_CHUNK];
     uint8_t levels[DUALEH_COMPACT_CHUNK];
     dualeh_columns columns;
-    columns.power = columns.slip = columns.wire = columns.harvest = NULL;
-    columns.energy = columns.listen = columns.pin = NULL;
+    columns.power = columns.slip = columns.wire = columns.harvest = columns.cold = NULL;
+    columns.energy = columns.listen = columns.pin = columns.on = NULL;
     columns.watch_count = 0;
     columns.harvest_shift = (uint8_t)x->fields[2].value;
     columns.harvest_is_wide = harvest->value != count;

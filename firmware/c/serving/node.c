@@ -9,9 +9,9 @@
 #endif
 
 #ifdef DUALEH_NO_COMPACT
-#define FEATURES 0
+#define FEATURES (DUALEH_PARTS)
 #else
-#define FEATURES DUALEH_FEATURE_COMPACT
+#define FEATURES ((DUALEH_PARTS) | DUALEH_FEATURE_COMPACT)
 #endif
 
 enum { POLICIES_OF_PROTOCOL_1 = 0x3F };
@@ -46,7 +46,7 @@ static bool has_two(const exchange *x, const char *shape)
 
 static uint8_t output_width(uint8_t column)
 {
-    return column == DUALEH_OUT_LISTEN || column == DUALEH_OUT_PIN ? 1 : 4;
+    return column >= DUALEH_OUT_LISTEN && column <= DUALEH_OUT_ON ? 1 : 4;
 }
 
 static bool reply_fits(const dualeh_node *node, uint32_t count, uint8_t columns, uint8_t width)
@@ -97,11 +97,17 @@ static uint8_t hello(dualeh_node *node, exchange *x)
 
 static uint8_t start(dualeh_node *node, exchange *x)
 {
-    REQUIRE(has_two(x, "ii"), DUALEH_BAD_MESSAGE);
+    bool names_parts = (DUALEH_PARTS) != 0 && node->runner.version > 1 && x->field_count == 3 &&
+                       starts_with(x->fields, 3, "iii");
+    REQUIRE(names_parts || has_two(x, "ii"), DUALEH_BAD_MESSAGE);
     uint32_t role = x->fields[0].value, policy = x->fields[1].value;
+    uint32_t parts = names_parts ? x->fields[2].value : 0;
     REQUIRE(role <= DUALEH_RX && node->roles >> role & 1, DUALEH_UNSUPPORTED);
     REQUIRE(policy <= DUALEH_USER && policy_bits(node) >> policy & 1, DUALEH_UNSUPPORTED);
+    REQUIRE((parts & (DUALEH_PARTS)) == parts, DUALEH_UNSUPPORTED);
+    REQUIRE(role == DUALEH_TX || !(parts & DUALEH_PART_QUEUE), DUALEH_UNSUPPORTED);
     dualeh_runner_start(&node->runner, (uint8_t)role, (uint8_t)policy);
+    node->runner.parts = (uint8_t)parts;
     node->started = true;
     return DUALEH_OK;
 }
@@ -131,29 +137,41 @@ static uint8_t read_registers(dualeh_node *node, exchange *x)
     return DUALEH_OK;
 }
 
+/* The numbers from DUALEH_OUT_ENERGY up to twice that are left to the actions. */
+static uint8_t register_of(uint8_t column)
+{
+    return column < DUALEH_OUT_ENERGY ? column : (uint8_t)(column - DUALEH_OUT_ENERGY);
+}
+
 static bool is_output(const dualeh_runner *runner, uint8_t number)
 {
-    if (number < dualeh_runner_register_count(runner))
-        return true;
-    if (runner->role == DUALEH_TX)
-        return number == DUALEH_OUT_ENERGY;
-    return number == DUALEH_OUT_LISTEN || number == DUALEH_OUT_PIN;
+    bool is_tx = runner->role == DUALEH_TX;
+    if (number < DUALEH_OUT_ENERGY || number >= 2 * DUALEH_OUT_ENERGY)
+        return register_of(number) < dualeh_runner_register_count(runner);
+    if (number == DUALEH_OUT_PIN)
+        return !is_tx || runner->parts & DUALEH_PART_AIR;
+    if (number == DUALEH_OUT_ON)
+        return runner->parts & DUALEH_PART_SUPPLY;
+    return number == (is_tx ? DUALEH_OUT_ENERGY : DUALEH_OUT_LISTEN);
 }
 
 static uint8_t bind_inputs(dualeh_columns *columns, const exchange *x, const dualeh_runner *runner)
 {
     uint32_t count = (uint32_t)columns->count;
-    columns->harvest = columns->wire = columns->power = columns->slip = NULL;
+    columns->harvest = columns->wire = columns->power = columns->slip = columns->cold = NULL;
     columns->harvest_is_wide = false;
     for (uint8_t at = 4; at < x->field_count; at += 2) {
         uint32_t number = x->fields[at].value;
         const dualeh_item *column = &x->fields[at + 1];
-        bool wide = number == DUALEH_IN_HARVEST && column->value == 4 * count;
+        bool wide = number == DUALEH_IN_HARVEST && column->value != count;
         if (number == DUALEH_IN_HARVEST) {
             columns->harvest = column->bytes;
             columns->harvest_is_wide = wide;
         } else if (number == DUALEH_IN_POWER) {
             columns->power = column->bytes;
+        } else if (number == DUALEH_IN_COLD) {
+            REQUIRE(runner->parts & DUALEH_PART_SUPPLY, DUALEH_UNSUPPORTED);
+            columns->cold = column->bytes;
         } else if (number == DUALEH_IN_SLIP) {
             REQUIRE(runner->role == DUALEH_TX && runner->version > 1, DUALEH_UNSUPPORTED);
             columns->slip = column->bytes;
@@ -161,7 +179,8 @@ static uint8_t bind_inputs(dualeh_columns *columns, const exchange *x, const dua
             REQUIRE(number == DUALEH_IN_WIRE && runner->role == DUALEH_TX, DUALEH_UNSUPPORTED);
             columns->wire = column->bytes;
         }
-        REQUIRE(wide || column->value == count, DUALEH_BAD_MESSAGE);
+        uint32_t size = number == DUALEH_IN_COLD ? 8 * count : wide ? 4 * count : count;
+        REQUIRE(column->value == size, DUALEH_BAD_MESSAGE);
     }
     return DUALEH_OK;
 }
@@ -169,7 +188,7 @@ static uint8_t bind_inputs(dualeh_columns *columns, const exchange *x, const dua
 static void bind_outputs(dualeh_columns *columns, exchange *x, dualeh_runner *runner)
 {
     const dualeh_item *outputs = &x->fields[3];
-    columns->energy = columns->listen = columns->pin = NULL;
+    columns->energy = columns->listen = columns->pin = columns->on = NULL;
     columns->watch_count = 0;
     for (uint8_t i = 0; i < outputs->value; i++) {
         uint8_t number = outputs->bytes[i];
@@ -180,8 +199,11 @@ static void bind_outputs(dualeh_columns *columns, exchange *x, dualeh_runner *ru
             columns->listen = column;
         } else if (number == DUALEH_OUT_PIN) {
             columns->pin = column;
+        } else if (number == DUALEH_OUT_ON) {
+            columns->on = column;
         } else {
-            columns->watches[columns->watch_count].source = dualeh_runner_register(runner, number);
+            columns->watches[columns->watch_count].source =
+                dualeh_runner_register(runner, register_of(number));
             columns->watches[columns->watch_count++].samples = column;
         }
     }

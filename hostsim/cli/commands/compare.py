@@ -9,7 +9,7 @@ from hostsim.cli.commands import options
 from hostsim.cli.terminal import claim_outputs, print_json, progress_bar
 from hostsim.errors import RunError
 from hostsim.files import scenario_inputs, shown
-from hostsim.text import plain, show_efficiency, show_rate, show_slots
+from hostsim.text import plain, show_delivered, show_efficiency, show_rate, show_slots
 
 if TYPE_CHECKING:
     from hostsim.scenario.units import Units
@@ -18,6 +18,10 @@ if TYPE_CHECKING:
 _HEADINGS = (
     ("", "", "", "longest", "wasted", "wasted", "pin", ""),
     ("policy", "rate", "efficiency", "silence", "at TX", "at RX", "edges", "told"),
+)
+_HEADINGS_WITH_TRAFFIC = (
+    ("", "readings", "median", "longest", "not", "", "", ""),
+    ("policy", "delivered", "delay", "delay", "heard", "dropped", "missed", "told"),
 )
 
 
@@ -75,8 +79,9 @@ def _paragraphs(comparison: "Comparison", units: "Units") -> list[str]:
     briefings = dict.fromkeys(row.told for row in ran if row.told != "nothing")
     marks = {told: f"({number})" for number, told in enumerate(briefings, start=1)}
     rows = [[*_cells(row, units), marks.get(row.told, row.told)] for row in ran]
-    lines = aligned([*_HEADINGS, *rows], gap=2)
-    indent = max(len(row[0]) for row in (*_HEADINGS, *rows)) + 2
+    cells = [*(_HEADINGS_WITH_TRAFFIC if ran[0].traffic else _HEADINGS), *rows]
+    lines = aligned(cells, gap=2)
+    indent = max(len(row[0]) for row in cells) + 2
     for row in comparison.policies[len(ran) :]:
         verdict = "failed" if row.policy in comparison.failed else "cannot run this"
         lines.append(
@@ -99,10 +104,18 @@ def _paragraphs(comparison: "Comparison", units: "Units") -> list[str]:
         ]
     nodes = " and ".join(comparison.nodes)
     work = f"Each ran for {comparison.slots:,} slots with seed {comparison.seed}, on {nodes} nodes."
-    return [*paragraphs, "\n".join(map(wrapped, sentences)), wrapped(work)]
+    return [*paragraphs, *filter(None, ["\n".join(map(wrapped, sentences))]), wrapped(work)]
 
 
 def _cells(row: "Standing", units: "Units") -> list[str]:
+    if traffic := row.traffic:
+        delays = (traffic.delay_median_slots, traffic.delay_max_slots)
+        return [
+            row.policy,
+            show_delivered(traffic.delivered_share),
+            *("-" if delay is None else show_slots(delay, units.slot_s) for delay in delays),
+            *(f"{count:,}" for count in (traffic.lost, traffic.dropped, traffic.missed)),
+        ]
     return [
         row.policy,
         show_rate(row.throughput or 0.0, units.bandwidth_hz),

@@ -66,8 +66,8 @@ def conform(
         typer.Option(
             metavar="N",
             min=1,
-            max=2,
-            help="The protocol of --vectors: 1, or 2 with --policy or a scenario.",
+            max=3,
+            help="Of --vectors: 1, or what --policy or a scenario needs. 3 has every case.",
         ),
     ] = None,
     list_cases: Annotated[bool, typer.Option("--list", help="Name the cases and stop.")] = False,
@@ -102,7 +102,9 @@ def conform(
     outputs = [(junit, files.JUNIT), (vectors, files.VECTORS), (log, files.LINE_LOG)]
     claim_outputs(outputs, force, as_json, [scenario_file])
     if vectors is not None:
-        written = _write_vectors(vectors, cases, vectors_version or (2 if user or plan else 1))
+        needed = [case.version for case in cases if "/scenario-" in case.name]
+        version = vectors_version or max([2 if user or plan else 1, *needed])
+        written = _write_vectors(vectors, cases, version)
         if node is None:
             summary = {"vectors": str(vectors), "cases": written}
             message = plain(f"Wrote {written} cases to {files.shown(vectors)}")
@@ -195,6 +197,7 @@ def _print_text(
         f"roles {' and '.join(identity.roles)}",
         f"Policies: {', '.join(identity.policies)}",
         f"Compact columns: {'offered' if identity.features & FEATURE_COMPACT else 'not offered'}",
+        f"Optional parts: {', '.join(identity.parts) or 'none'}",
     ]
     failures = [verdict for verdict in verdicts if verdict.status == "failed"]
     for verdict in failures[:SHOWN_FAILURES]:
@@ -205,7 +208,7 @@ def _print_text(
     counts = Counter(verdict.status for verdict in verdicts)
     tally = f"Cases: {counts['passed']} passed, {counts['failed']} failed"
     if counts["unsupported"]:
-        lacking = "a role, policy or protocol that the node does not announce"
+        lacking = "a role, policy, part or protocol that the node does not announce"
         tally += f", {counts['unsupported']} for {lacking}"
     if identity.version == 1:
         tally += (

@@ -47,6 +47,10 @@ def replay(
     slot = stop_slot(stop_before, gdb)
     nodes = _under_gdb(nodes, gdb, slot)
     archive = open_archive(record)
+    if archive.header.rx.is_mains and "rx" in nodes:
+        if "tx" not in nodes:
+            raise InputError(f"in {record} RX is on mains, and runs no firmware. Replay --tx.")
+        del nodes["rx"]
     if slot is not None and slot >= archive.slots:
         raise InputError(f"--stop-before {slot} is past the record's {archive.slots:,} slots.")
     with replaying(archive, nodes, memory=context, user=user_policy_from(policy, [])[0]) as run:

@@ -73,6 +73,7 @@ def _of_gaps(batched: bool = False, **boundary: int) -> PolicyCases:
 CASES = {
     "unconstrained": PolicyCases({}, random_gaps),
     "greedy": PolicyCases({}, random_gaps),
+    "blind": PolicyCases({}, random_gaps),
     "feedback": _of_gaps(stride=1, limit_high=2, limit_low=4, phase=3),
     "dilated": _of_gaps(True, stride=3, limit_high=7, limit_low=8, cycle=3, phase=6, attempts=1),
     "uncoordinated": _of_gaps(

@@ -46,6 +46,9 @@ def _store(plans: Sequence[Plan], role: str) -> Store:
     capacities, initials, leaks = zip(*sizes, strict=True)
     node = conditions.node(role)
     harvest = (
-        chunk * node.charge_efficiency for chunk in node.harvest.chunks(conditions.scenario.seed)
+        chunk * (node.curve.share_of(chunk) if node.curve else node.charge_efficiency)
+        for chunk in node.harvest.chunks(conditions.scenario.seed)
     )
-    return Store(harvest, max(capacities), max(initials), min(leaks))
+    # A node that browns out can spend a slot's harvest in that slot, past its store.
+    passing = float(node.harvest.peak) if node.brown_out else 0.0
+    return Store(harvest, max(capacities) + passing, max(initials) + passing, min(leaks))

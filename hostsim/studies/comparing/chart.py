@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 from hostsim.scenario.units import Units
 from hostsim.studies.comparing.comparison import Comparison
 from hostsim.studies.outputs import COLOURS, drawing
-from hostsim.text import show_rate, show_slots
+from hostsim.text import show_delivered, show_rate, show_slots
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -26,17 +26,18 @@ def draw(path: Path, comparison: Comparison, units: Units) -> None:
         if bound:
             line = rate.axvline(bound, color=COLOURS[-1], linestyle="--", zorder=0.5)
             line.set_label(f"ideal controller, {show_rate(bound, units.bandwidth_hz)}")
-        _bars(rate, "Rate", rates, labels, bound or 0.0)
+        titles = ("Rate", "Longest silence")
+        silences = [row.longest_silence_slots or 0 for row in ran]
+        if traffic := [row.traffic for row in ran if row.traffic]:
+            titles = ("Readings delivered", "Longest delay")
+            rates = [each.delivered_share for each in traffic]
+            labels = [show_delivered(share) for share in rates]
+            silences = [each.delay_max_slots or 0 for each in traffic]
+        _bars(rate, titles[0], rates, labels, bound or 0.0)
         for place in range(len(ran), len(rows)):
             rate.text(0, place, " no result", va="center", color=COLOURS[-1], style="italic")
 
-        silences = [row.longest_silence_slots or 0 for row in ran]
-        _bars(
-            silence,
-            "Longest silence",
-            silences,
-            [show_slots(each, units.slot_s) for each in silences],
-        )
+        _bars(silence, titles[1], silences, [show_slots(each, units.slot_s) for each in silences])
 
         by_node = {"TX": [row.tx_wasted for row in ran], "RX": [row.rx_wasted for row in ran]}
         for (node, given), shift, colour in zip(

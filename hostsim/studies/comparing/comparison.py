@@ -1,5 +1,6 @@
 """Runs each policy, and sets the results beside the offline bound."""
 
+import math
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import asdict, dataclass, field, replace
@@ -10,6 +11,7 @@ from hostsim.loading import load_scenario, make_plan
 from hostsim.plan.conditions import Conditions
 from hostsim.policies import BUILT_IN, find_policy
 from hostsim.result import NodeResult, Result
+from hostsim.result.fields import Traffic
 from hostsim.scenario import Scenario, ScenarioSource
 from hostsim.studies.comparing.bound import offline_bound
 from hostsim.studies.pool import Failure, Pool
@@ -37,6 +39,7 @@ class Standing:
     result: Result | None = field(default=None, repr=False)
     summary: str = ""  # what the policy does
     harvest_efficiency: float | None = None  # as `run` shows it
+    traffic: Traffic | None = None
 
 
 @dataclass(frozen=True)
@@ -75,7 +78,10 @@ def scenarios_to_compare(
         last = {"policy.name": name} | {f"policy.{key}": None for key in private - own}
         first = {key: value for key, value in overrides.items() if key not in last}
         scenarios.append(load_scenario(source, first | last))
-    return scenarios
+    # Without a threshold, a blind node is not a choice that this link has.
+    return [
+        each for each in scenarios if each.policy.name != "blind" or each.tx.turn_on is not None
+    ]
 
 
 def run_comparison(
@@ -94,16 +100,17 @@ def run_comparison(
 
     plans = [make_plan(scenarios[place]) for place in results]
     conditions, first = plans[0].conditions, next(iter(results.values()))
-    notes, bound = [*first.warnings, *first.notes], None
+    notes, bound = _warnings(list(results.values())) + first.notes, None
     given = float((conditions.supercap or 0) * conditions.units.reported)
-    try:
-        bound = offline_bound(
-            plans, max(given, *(each.tx.supercap_peak for each in results.values()))
-        )
-    except RunError as error:
-        notes.append(f"There is no offline bound, and so no ideal rate: {error}")
-    else:
-        notes += _what_the_bound_leaves_out(conditions)
+    if not conditions.traffic:  # the bound is for a node that always has data
+        try:
+            bound = offline_bound(
+                plans, max(given, *(each.tx.supercap_peak for each in results.values()))
+            )
+        except RunError as error:
+            notes.append(f"There is no offline bound, and so no ideal rate: {error}")
+        else:
+            notes += _what_the_bound_leaves_out(conditions)
     notes += _initial_charges(first)
 
     names, policies = _names(scenarios), [find_policy(each.policy.name) for each in scenarios]
@@ -113,7 +120,7 @@ def run_comparison(
     ]
     hertz = conditions.units.bandwidth_hz
     return Comparison(
-        sorted(standings, key=lambda row: (row.result is None, -(row.throughput or 0))),
+        sorted(standings, key=_rank),
         offline_bound=bound,
         offline_bound_bps=bound * float(hertz) if hertz and bound is not None else None,
         notes=notes,
@@ -122,6 +129,27 @@ def run_comparison(
         nodes=sorted({node for result in results.values() for node in nodes_of(result)}),
         failed=[names[place] for place, failure in failures.items() if not failure.bad_input],
     )
+
+
+def _warnings(results: Sequence[Result]) -> list[str]:
+    """One that only some policies earn names them."""
+    earned: dict[str, list[str]] = {}
+    for result in results:
+        for warning in result.warnings:
+            earned.setdefault(warning, []).append(result.policy)
+    return [
+        warning if len(names) == len(results) else f"Under {' and '.join(names)}: {warning}"
+        for warning, names in earned.items()
+    ]
+
+
+def _rank(row: Standing) -> tuple[float, ...]:
+    if row.result is None:
+        return (math.inf,)
+    if traffic := row.traffic:
+        delays = (traffic.delay_median_slots or 0, traffic.delay_max_slots or 0)
+        return (-traffic.delivered_share, *delays, -row.result.tx.stored_end)
+    return (-(row.throughput or 0),)
 
 
 def _names(scenarios: Sequence[Scenario]) -> list[str]:
@@ -151,6 +179,7 @@ def _standing(blank: Standing, outcome: Result | Failure, bound: float | None) -
         feedback_edges=outcome.feedback_edges,
         result=outcome,
         harvest_efficiency=outcome.harvest_efficiency,
+        traffic=outcome.traffic,
     )
 
 
@@ -175,7 +204,14 @@ def _what_the_bound_leaves_out(conditions: Conditions) -> list[str]:
         "TX's leakage": conditions.tx.leakage,
         "RX's leakage while it harvests less than that": conditions.rx.leakage,
         "the cost of edges": conditions.edge_cost,
-        "the wire's faults": wire.flip or conditions.delay or wire.stuck_high or wire.stuck_low,
+        "the cost of feedback over the air": conditions.air.beacon or conditions.air.search,
+        "boots, and leakage at a node that browns out": conditions.tx.brown_out
+        or conditions.rx.brown_out,
+        "the wire's faults": wire.flip
+        or wire.miss
+        or conditions.delay
+        or wire.stuck_high
+        or wire.stuck_low,
         "power losses": conditions.tx.loses_power or conditions.rx.loses_power,
         "the clock's errors": scenario.tx.clock_ppm or scenario.tx.slot_offset,
         "what real packets lose against Shannon's rate": scenario.link.model == "waveform",

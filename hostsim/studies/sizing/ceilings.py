@@ -4,7 +4,7 @@ from channel.bounds import listening_share
 from hostsim.plan.conditions import Conditions
 from hostsim.studies.sizing.target import Target
 from hostsim.studies.sizing.trials import income
-from hostsim.text import show_efficiency, show_rate
+from hostsim.text import show_delivered, show_efficiency, show_rate
 
 
 def beyond_any_store(conditions: Conditions, target: Target) -> str | None:
@@ -12,6 +12,17 @@ def beyond_any_store(conditions: Conditions, target: Target) -> str | None:
     needy = [conditions.tx, conditions.rx] if conditions.cost else [conditions.tx]
     if starved := " and ".join(node.role.upper() for node in needy if not income(node)):
         return f"Nothing is harvested at {starved}, or leakage takes it all."
+    if conditions.traffic and target.min_delivered:
+        costs = {"tx": conditions.radio.least, "rx": float(conditions.cost)}
+        for node in needy:
+            # Leakage is left out, since an empty node does not pay it.
+            arrives = float(node.harvest.mean) * node.charge_efficiency * conditions.traffic.period
+            if (share := arrives / costs[node.role]) < target.min_delivered:
+                return (
+                    f"{node.role.upper()}'s harvest pays for at most {show_delivered(share)} of "
+                    "the readings, whatever the stores and the policy. Lengthen traffic.period, "
+                    "or find the harvest that it takes with --harvester."
+                )
     ideal, ceiling = _bound(conditions, lossy=False), _bound(conditions, lossy=True)
     if target.min_throughput is not None and target.min_throughput > ceiling:
         most = show_rate(ceiling, conditions.units.bandwidth_hz)

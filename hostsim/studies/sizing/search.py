@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 CLIMB = 4.0
 DESCENTS = (2.0, 2 ** (1 / 2), 2 ** (1 / 4), 2 ** (1 / 8))
+SCAN = tuple(2 ** (step / 2) for step in range(-18, 3))
 GROWTHS = (1.0, 1.09, 1.2, 1.4, 2.0, 4.0)
 
 Vector = tuple[float, ...]  # a size for each range
@@ -53,6 +54,17 @@ def smallest(ranges: Sequence[Range], loss_ratios: LossRatios) -> Vector:
                 sizes = _descend(ranges, loss_ratios, sizes, factor)
             return sizes
     return min(seen, key=seen.__getitem__)
+
+
+def best(ranges: Sequence[Range], loss_ratios: LossRatios) -> Vector:
+    """Where neither more nor less is safe: each size in turn, over its range and then near by."""
+    sizes = tuple(span.first for span in ranges)
+    for factors in (SCAN, *((1 / factor, factor) for factor in (*DESCENTS[2:], 2 ** (1 / 16)))):
+        for at, span in enumerate(ranges):
+            tried = dict.fromkeys(span.scaled(sizes[at], factor) for factor in (1, *factors))
+            moves = [(*sizes[:at], size, *sizes[at + 1 :]) for size in tried]
+            _, sizes = min(zip(loss_ratios(moves), moves, strict=True))
+    return sizes
 
 
 def nearest_above(ranges: Sequence[Range], loss_ratios: LossRatios, sizes: Vector) -> Vector | None:

@@ -15,7 +15,7 @@ from hostsim.studies.pool import Failure, Pool
 from hostsim.studies.runs import Tables, count_jobs, is_random, uses_serial_port
 from hostsim.studies.sizing import search
 from hostsim.studies.sizing.ceilings import beyond_any_store
-from hostsim.studies.sizing.parts import Harvesters, Parts, Settings, Stores
+from hostsim.studies.sizing.parts import Harvesters, Parts, Settings, Stores, Thresholds
 from hostsim.studies.sizing.search import Vector
 from hostsim.studies.sizing.target import Figures, Target
 from hostsim.studies.sizing.trials import Judged, long_run, own_run, window_of
@@ -26,6 +26,15 @@ RARE_SLOTS = 10
 _SEED_LIMIT = 2**63
 
 Trial = list[Figures] | Failure  # a run on each seed, or why the scenario refuses these sizes
+
+
+@dataclass(frozen=True)
+class TradePoint:
+    """One harvester, and the smallest stores that go with it; None if there are none."""
+
+    harvest: float  # as a multiple of the scenario's
+    sizes: dict[str, float | None] | None
+    settings: Settings
 
 
 @dataclass(frozen=True)
@@ -46,6 +55,7 @@ class Sizing:
     runs: int = 0
     nodes: list[str] = field(default_factory=list)
     confirmed: bool = False  # whether the scenario's own run meets the target too
+    trade: list[TradePoint] | None = None
 
     def to_dict(self) -> dict[str, Any]:
         """The document that `dualeh size --json` prints."""
@@ -53,16 +63,8 @@ class Sizing:
 
 
 class Sizer:
-    def __init__(self, scenario: Scenario, target: Target, harvester: bool = False) -> None:
-        if harvester and not target.counts_deliveries:
-            raise InputError(
-                "--harvester needs --min-rate or --max-silence. The other targets are shares, "
-                "which a tiny harvest meets as well as a large one."
-            )
-        self._target = target
-        self.parts: Parts = (
-            Harvesters(scenario) if harvester else Stores(scenario, target.counts_bits)
-        )
+    def __init__(self, scenario: Scenario, target: Target, parts: Parts) -> None:
+        self._target, self.parts = target, parts
         conditions = self.parts.conditions
         self._window = window_of(conditions)
         # The long run repeats a recording even where the scenario's own run does not.
@@ -110,6 +112,8 @@ class Sizer:
 
     def _search(self, nothing: Sizing) -> Sizing:
         parts = self.parts
+        if isinstance(parts, Thresholds):
+            return self._answer(nothing, search.best(parts.ranges, self._long_run_loss_ratios))
         if isinstance(parts, Harvesters) and self._full_loss_ratios([(1.0, 1.0)])[0] <= 1:
             # The scenario's own are enough, so neither need grow.
             parts.ranges = [replace(each, most=1) for each in parts.ranges]
@@ -125,19 +129,33 @@ class Sizer:
         self._note_doubts(found, confirmed)
         chosen = confirmed or found
         self._note_unsettled(chosen)
-        whole, half = self._long_runs([chosen, (chosen[0] / 2, chosen[1] / 2, *chosen[2:])])
+        (half,) = self._long_runs([(chosen[0] / 2, chosen[1] / 2, *chosen[2:])])
         if isinstance(half, Failure):
             self._notes.append(f"Half the {parts.name} cannot run at all: {half.message}")
         halved: dict[str, Any] = {f"half_{parts.name}": _summary(half)}
+        return replace(self._answer(nothing, chosen), **halved)
+
+    def _answer(self, nothing: Sizing, chosen: Vector) -> Sizing:
+        (whole,), own = self._long_runs([chosen]), self._own_runs(chosen)
+        if isinstance(whole, Failure):
+            raise whole.error()
+        judged = self._tried[_name("own", self.parts.settings(chosen), self._confirming_seeds[0])]
+        warnings = judged.warnings if isinstance(judged, Judged) else ()
+        self._notes += [text for text in warnings if text not in self._notes]
         return replace(
             nothing,
             reachable=True,
-            confirmed=confirmed is not None,
-            sizes=parts.sizes(chosen),
-            settings=parts.settings(chosen),
+            confirmed=self._full_loss_ratios([chosen])[0] <= 1,
+            sizes=self.parts.sizes(chosen),
+            settings=self.parts.settings(chosen),
             long_run=_summary(whole),
-            as_given=_summary(self._own_runs(chosen)),
-            **halved,
+            as_given=_summary(own),
+        )
+
+    def _at_each_node(self, vector: Vector) -> str:
+        nodes = zip(self.parts.conditions.harvesting, vector, strict=False)
+        return " and ".join(
+            f"{self.parts.show(size)} at {node.role.upper()}" for node, size in nodes
         )
 
     def _note_doubts(self, found: Vector, confirmed: Vector | None) -> None:
@@ -151,9 +169,8 @@ class Sizer:
             )
         elif max(confirmed[0] / found[0], confirmed[1] / found[1]) > 1.5:
             self._notes.append(
-                f"The long run needs only {parts.show(found[0])} at TX and "
-                f"{parts.show(found[1])} at RX. The rest is for the start and the luck of a run "
-                f"of {slots:,} slots."
+                f"The long run needs only {self._at_each_node(found)}. The rest is for the start "
+                f"and the luck of a run of {slots:,} slots."
             )
         if self._is_random and limit is not None and limit * slots < RARE_SLOTS:
             self._notes.append(
@@ -175,12 +192,12 @@ class Sizer:
             )
 
     def _note_limit_of_search(self) -> None:
-        tx, rx = map(self.parts.show, search.ladder(self.parts.ranges)[-1][:2])
+        largest = self._at_each_node(search.ladder(self.parts.ranges)[-1])
         advice = "larger stores"
         if isinstance(self.parts, Stores):
             advice = "more --slots, which let the search go further"
         self._notes.append(
-            f"The search went up to {tx} at TX and {rx} at RX, in runs of {self._window:,} "
+            f"The search went up to {largest}, in runs of {self._window:,} "
             f"slots. Try an easier target, another policy, or {advice}."
         )
 

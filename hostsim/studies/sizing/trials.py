@@ -11,10 +11,12 @@ from hostsim.engine.clock import Block
 from hostsim.engine.figures import Silence, harvest_bound, share_of
 from hostsim.engine.ledger import Ledger
 from hostsim.engine.observer import Observer
+from hostsim.engine.readings import ReadingCounts
 from hostsim.engine.tally import Totals
 from hostsim.errors import InputError
 from hostsim.loading import load_scenario
-from hostsim.plan.conditions import Conditions, NodeConditions, work_out
+from hostsim.plan.conditions import Conditions, work_out
+from hostsim.plan.nodes import NodeConditions
 from hostsim.plan.plan import Plan
 from hostsim.scenario import Scenario
 from hostsim.studies.runs import Tables, nodes_of, run_tables
@@ -37,6 +39,7 @@ class Judged:
     nodes: set[str]
     runs: int = 1
     unsettled: tuple[str, ...] = ()  # the nodes whose stores were still filling
+    warnings: tuple[str, ...] = ()
 
 
 def income(node: NodeConditions) -> float:
@@ -54,6 +57,7 @@ def window_of(conditions: Conditions) -> int:
     one_pass = slots_per_pass(conditions.tx, conditions.rx)
     needs = ((conditions.radio.least, conditions.tx), (float(conditions.cost), conditions.rx))
     gap = max(energy / (income(node) or math.inf) for energy, node in needs)
+    gap = max(gap, conditions.traffic.period if conditions.traffic else 0)
     least = max(conditions.slots, MIN_SLOTS, MIN_ATTEMPTS * math.ceil(gap))
     window = round(math.ceil(least / one_pass) * one_pass)
     if window > MAX_WINDOW:
@@ -68,7 +72,8 @@ def own_run(tables: Tables) -> Judged:
     """The figures of `dualeh run`."""
     watch = _Window(0)
     result = run_tables(tables, [watch])
-    return Judged(replace(watch.figures(), efficiency=result.efficiency), nodes_of(result))
+    figures = replace(watch.figures(), efficiency=result.efficiency)
+    return Judged(figures, nodes_of(result), warnings=tuple(result.warnings))
 
 
 def long_run(most_passes: int, tables: Tables) -> Judged:
@@ -79,7 +84,7 @@ def long_run(most_passes: int, tables: Tables) -> Judged:
     """
     scenario = load_scenario(load_scenario(None, tables), {"tx.initial": 0, "rx.initial": 0})
     conditions = work_out(scenario)
-    nodes, window = (conditions.tx, conditions.rx), window_of(conditions)
+    nodes, window = conditions.harvesting, window_of(conditions)
     one_pass = slots_per_pass(*nodes)
     filling = {node.role: float(node.capacity) / (income(node) or math.inf) for node in nodes}
     brief = min(FILLS * max(filling.values()), max(LONG_WARM_UP, most_passes * one_pass))
@@ -117,7 +122,7 @@ class _Window(Observer):
 
     def __init__(self, warm_up: int) -> None:
         self.warm_up = warm_up
-        self._silence, self._origin = Silence(), 0
+        self._silence, self._origin, self._longest_delay = Silence(), 0, 0
 
     def begin(self, plan: Plan, identities: Mapping[str, Identity], opening: Totals) -> None:
         self._plan = plan
@@ -131,6 +136,7 @@ class _Window(Observer):
                 self._origin = block.first_slot + int(delivered[-1]) + 1
         else:
             self._silence.add(block.first_slot - self._origin, delivered)
+            self._longest_delay = int(block.delays.max(initial=self._longest_delay))
 
     def ends_as_it_began(self) -> bool:
         for role in ("tx", "rx"):
@@ -151,14 +157,14 @@ class _Window(Observer):
         first, last, units = self._first, self._last, self._plan.conditions.units
         slots = last.slots - first.slots
         tx_empty, rx_empty = (
-            (after.depleted_slots - before.depleted_slots) / slots
+            _flat_slots(before, after) / slots
             for before, after in ((first.tx, last.tx), (first.rx, last.rx))
         )
         tx, rx = _between(first.tx, last.tx), _between(first.rx, last.rx)
         throughput = (last.bits - first.bits) / slots
         efficiency = share_of(throughput, harvest_bound(self._plan.radio, tx, rx, slots))
         silence = self._silence.longest(last.slots - self._origin)
-        return Figures(
+        figures = Figures(
             efficiency,
             tx_empty,
             rx_empty,
@@ -168,6 +174,24 @@ class _Window(Observer):
             float(silence * units.slot_s) if units.slot_s else None,
             efficiency,
         )
+        if last.readings is None:
+            return figures
+        before, delay = first.readings or ReadingCounts(), self._longest_delay
+        delivered = last.readings.delivered - before.delivered
+        # The newest reading may still be on time. Any that wait behind it are a backlog.
+        judged = last.readings.due - before.due + before.waiting - min(last.readings.waiting, 1)
+        return replace(
+            figures,
+            delivered_share=share_of(delivered, judged),
+            longest_delay_slots=delay,
+            longest_delay_s=float(delay * units.slot_s) if units.slot_s else None,
+        )
+
+
+def _flat_slots(before: Ledger, after: Ledger) -> int:
+    """A node that browns out is of no use until it is on again, though its store is not empty."""
+    off = after.unpowered_slots - before.unpowered_slots if "supply.on" in after.registers else 0
+    return max(after.depleted_slots - before.depleted_slots, off)
 
 
 def _between(before: Ledger, after: Ledger) -> Ledger:

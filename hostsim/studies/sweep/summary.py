@@ -12,7 +12,14 @@ from hostsim.studies.sweep.table import SweepTable
 from hostsim.text import show_bps, show_efficiency, show_quantity
 
 MAX_PRINTED = 40
-_UNITS_BY_ENDING = {"_bps": "bit/s", "_w": "W", "_s": "s", "efficiency": "%"}
+_UNITS_BY_ENDING = {
+    "_bps": "bit/s",
+    "_w": "W",
+    "_s": "s",
+    "efficiency": "%",
+    "_share": "%",
+    "_hour": "%",
+}
 
 
 @dataclass(frozen=True)
@@ -23,6 +30,11 @@ class Mean:
 
 def default_metrics(grid: Grid, table: SweepTable) -> list[str]:
     """The rate, and the efficiency that `run` shows, which a file of version 1 lacks."""
+    if table.version > 2 and all("traffic" in point.tables for point in grid.points):
+        return [
+            "traffic.delivered_share",
+            f"traffic.delay_max_{'s' if grid.is_physical else 'slots'}",
+        ]
     rate = "throughput_bps" if grid.is_physical else "throughput"
     return [rate, "harvest_efficiency"] if table.version > 1 else [rate]
 

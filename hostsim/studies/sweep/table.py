@@ -23,7 +23,7 @@ from hostsim.studies.sweep.grid import Grid, Run
 if TYPE_CHECKING:
     import pandas
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 
 
 def _at_each_node(*names: str) -> list[str]:
@@ -41,14 +41,26 @@ _FIRST_METRICS = (
     ),
     *(f"packets.{name}" for name in ("sent", "delivered", "missed", "corrupt", "too_weak")),
 )
-METRICS = (
+_SECOND_METRICS = (
     *_FIRST_METRICS,
     *("harvest_bound", "harvest_efficiency", "longest_silence_slots", "longest_silence_s"),
     *("clock_slips", "mistimed_bursts", "tx.peak_power_w", "tx.mean_burst_power_w"),
     *_at_each_node("starved_slots", "depleted_slots"),
 )
+METRICS = (
+    *_SECOND_METRICS,
+    *(f"traffic.{name}" for name in ("due", "delivered", "lost", "dropped", "missed", "waiting")),
+    *("traffic.delivered_share", "traffic.delay_median_s", "traffic.delay_max_s"),
+    *("traffic.delay_median_slots", "traffic.delay_max_slots", "traffic.gap_readings"),
+    *("traffic.autonomy_s", "busiest_hour", "cut_bursts"),
+    *_at_each_node("brownouts", "booted"),
+)
 _WORDS = ("energy_unit", "policy", "pattern", "digest")
-_RESULTS_BY_VERSION = {1: (*_FIRST_METRICS, *_WORDS), 2: (*METRICS, *_WORDS, "warnings")}
+_RESULTS_BY_VERSION = {
+    1: (*_FIRST_METRICS, *_WORDS),
+    2: (*_SECOND_METRICS, *_WORDS, "warnings"),
+    3: (*METRICS, *_WORDS, "warnings"),
+}
 _BOOKKEEPING = ("error", "format_version", "run_id", "checksum")
 _LONGEST_HEADER = 1 << 16
 _LONGEST_ERROR = 1000
@@ -205,7 +217,7 @@ def _header(columns: list[str]) -> bytes:
 def _flatten(document: Mapping[str, Any]) -> dict[str, Any]:
     inner = {
         f"{table}.{name}": value
-        for table in ("tx", "rx", "packets")
+        for table in ("tx", "rx", "packets", "traffic")
         for name, value in (document[table] or {}).items()
     }
     return {**document, **inner, "warnings": " ".join(document["warnings"])}
