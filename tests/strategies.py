@@ -2,7 +2,7 @@
 
 from hypothesis import strategies as st
 
-from firmware.policies import NAMES
+from tests.support import POLICIES
 
 CHANCES = st.sampled_from([0, 0.03, 0.1, 0.2, 0.3, 0.5, 0.77, 1])
 AMOUNTS = st.sampled_from([0.01, 0.3, 1, 2.5, 40])
@@ -43,7 +43,7 @@ def scenarios(draw, faults=True):
     keys = {
         "slots": draw(st.integers(1, 600)),
         "seed": draw(st.integers(0, 999)),
-        "policy.name": draw(st.sampled_from(NAMES)),
+        "policy.name": draw(st.sampled_from(POLICIES)),
         "policy.dilation": draw(st.sampled_from([1, 7, 100])),
         "policy.pattern": draw(st.sampled_from(["neutral", "2:1", "0:3"])),
         "rx.cost": draw(st.sampled_from([0, 0.1, 0.5, 1])),

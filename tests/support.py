@@ -12,11 +12,13 @@ import numpy as np
 import psutil
 import pytest
 
+from firmware.policies import NAMES
 from hostsim.engine.observer import Observer
 from hostsim.engine.session import RunOptions, execute
 from hostsim.loading import load_scenario, make_plan
 
 ROOT = Path(__file__).resolve().parent.parent
+POLICIES = tuple(name for name in NAMES if name != "blind")  # which run any scenario
 SAMPLES = ROOT / "tests" / "samples"
 DUALEH = shutil.which("dualeh", path=Path(sys.executable).parent)
 

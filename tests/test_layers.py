@@ -83,7 +83,8 @@ def test_a_policy_has_one_file_in_each_of_its_three_homes(policy):
 
 def test_nothing_else_knows_a_policys_name():
     """But for the two lists of protocol numbers, and the study that tests the paper's policies."""
-    names = set(NAMES) - {"feedback"}  # which is the default, and what the pin carries
+    # These three are also words of the model: what the pin carries, a low slot, and a trait.
+    names = set(NAMES) - {"feedback", "beacon", "blind"}
     homes = [
         "hostsim/policies",
         "firmware/policies",
@@ -96,6 +97,7 @@ def test_nothing_else_knows_a_policys_name():
             continue
         if file.suffix == ".py":
             assert not words_of_code(file) & names, file
+            assert not re.search('"(beacon|blind)"', file.read_text()), file
             is_default_or_a_heading = file.name in ("model.py", "compare.py")
             assert is_default_or_a_heading or '"feedback"' not in file.read_text(), file
         elif file.suffix in (".c", ".h"):

@@ -10,7 +10,7 @@ from boards.errors import NodeUnavailable
 from boards.host.transport import LARGEST_FRAME
 from boards.toolchain.user_policy import UserPolicy
 
-MICROPYTHON_HEAP = "96k"  # of 64-bit words: less than a Pico or an ESP32 has of 32-bit ones
+MICROPYTHON_HEAP = "128k"  # of 64-bit words: less than a Pico or an ESP32 has of 32-bit ones
 MICROPYTHON_FRAME = 512
 
 

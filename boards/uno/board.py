@@ -1,6 +1,7 @@
 """The Arduino Uno R3, bare metal: flashed through its boot loader and emulated in simavr."""
 
 import struct
+from dataclasses import replace
 from pathlib import Path
 
 from boards.catalog import Board, Boot, Emulator, Flash
@@ -23,13 +24,15 @@ ATMEGA328P = Chip(
         "-Wno-array-bounds",  # GCC 12 takes a register's low address for a null pointer
     ),
 )
+# Every policy and part, with room to spare for a user's, fits the flash only if built for size.
+_FOR_SIZE = replace(ATMEGA328P, flags=(*ATMEGA328P.flags, "-Os", "-mcall-prologues"))
 HEADER = Path(__file__).with_name("uno.h")
 _SIMAVR = Path(__file__).with_name("simavr")
 _VECTORS, _JMP, _RJMP = 26, 0x940C, 0xC
 
 
 def build(contents: Contents) -> Path:
-    return cross_compile("uno", ATMEGA328P, sources_beside(__file__), contents)
+    return cross_compile("uno", _FOR_SIZE, sources_beside(__file__), contents)
 
 
 def flash(image: Path, port: str) -> None:

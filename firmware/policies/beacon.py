@@ -5,8 +5,8 @@ On a wire, which TX reads for nothing, there are only the invitations. docs/beac
 """
 
 from firmware.battery import Battery
-from firmware.policies import adaptive
-from firmware.policies.adaptive import BIAS, CREDIT_BITS, FAST, FRAME_SPAN, GRAIN_BITS, SLOW, log
+from firmware.policies import learning
+from firmware.policies.learning import BIAS, CREDIT_BITS, FAST, FRAME_SPAN, GRAIN_BITS, SLOW, log
 from firmware.policy import CHECK, SEARCH, SKIP, Policy
 from firmware.receiver import Receiver
 from firmware.schedule import OwnRegisters
@@ -22,7 +22,6 @@ RX_REGISTERS = SHARED + FAST + RUN_SHAPE + ("horizon", "marks", "quota", "wanted
 ONE = 1 << CREDIT_BITS  # attempt
 MOST_EARNED = 1000 << CREDIT_BITS  # in a frame, so that eight frames' credit fits a register
 TRUSTED_FRAMES = 3  # without their mark, after which TX is lost
-NEARLY_FULL = 32  # as a depth
 
 
 def rx_attempt(rx: Receiver, high: bool) -> bool:
@@ -39,7 +38,7 @@ def rx_attempt(rx: Receiver, high: bool) -> bool:
 def plan_run(rx: Receiver) -> int:
     """The invitations of the coming frame: what RX can afford, and no more than readings need."""
     own = rx.own
-    run = adaptive.affordable_run(rx, depth_within_reach(own, SLOW, rx.battery))
+    run = learning.affordable_run(rx, depth_within_reach(own, SLOW, rx.battery))
     if own.quota:
         wanted = min(own.wanted + own.quota, own.longest_run << CREDIT_BITS)
         run = min(run, wanted >> CREDIT_BITS)
@@ -53,7 +52,7 @@ def tx_look(tx: Transmitter, waiting: bool) -> int:
     if not own.trust:
         return search(tx)
     # A look before the mark finds out whether TX has mistaken an invitation for it.
-    if not phase or (phase + 1 == tx.schedule.cycle and own.frames < 3):
+    if not phase or (phase + 1 == tx.schedule.cycle and own.frames < 2):
         return CHECK
     # With energy for more than the thriftiest bursts, it counts every invitation.
     is_keen = own.credit >= ONE or own.burst > tx.burst_base
@@ -99,18 +98,18 @@ def tx_attempt(tx: Transmitter, pin: int) -> bool:
 def plan_frame(tx: Transmitter) -> None:
     """Size the bursts by what arrives for each invitation, and earn them by the frame."""
     own, battery = tx.own, tx.battery
-    depth, spent = depth_within_reach(own, FAST, battery), adaptive.newly_spent(own, battery)
-    adaptive.plan_burst(tx, spent, depth)
+    depth, spent = depth_within_reach(own, FAST, battery), learning.newly_spent(own, battery)
+    learning.plan_burst(tx, spent, depth)
     own.burst = tx.within_limits(max(own.burst, tx.burst_base))
 
     level, capacity = battery.level >> GRAIN_BITS, battery.capacity >> GRAIN_BITS
-    gain = adaptive.learn(own, FAST, level, spent, FRAME_SPAN, capacity << 5) + own.seed
-    rate = BIAS + log(gain) - log(own.fast_span) - adaptive.droop(depth, 1)
-    earned = min(adaptive.amount(own.pace, rate), MOST_EARNED)
+    gain = learning.learn(own, FAST, level, spent, FRAME_SPAN, capacity << 5) + own.seed
+    rate = BIAS + log(gain) - log(own.fast_span) - learning.droop(depth, 1)
+    earned = min(learning.amount(own.pace, rate), MOST_EARNED)
     own.credit = min(own.credit + earned, (earned << 3) + ONE)
-    if depth < NEARLY_FULL:
+    if depth < tx.budget_high:  # so full that it need not earn its bursts
         own.credit = max(own.credit, own.spare)
-    own.frames = own.frames + 1 & 31
+    own.frames = own.frames + 1 & 7
 
 
 def tx_burst(tx: Transmitter, charge: int) -> int:
@@ -127,10 +126,11 @@ def depth_within_reach(own: OwnRegisters, window: "tuple[str, str, str]", batter
     had, start = getattr(own, window[0]) + level, getattr(own, window[1])
     gain = (had - start if had > start else 0) + own.seed
     rate = BIAS + log(gain) - log(getattr(own, window[2]))
-    reach = min(adaptive.amount(own.horizon, rate) + 1, capacity)
+    # A node that has seen little so far does not wait for a horizon's worth.
+    reach = min(learning.amount(own.horizon, rate) + 1, min(gain, capacity) << 3, capacity)
     if level > reach >> 1:
         level = reach - min(capacity - level, reach - (reach >> 1))
-    return adaptive.depth_below_full(level, reach)
+    return learning.depth_below_full(level, reach)
 
 
 def tx_forget(tx: Transmitter) -> None:

@@ -12,7 +12,7 @@ from firmware.serving.codec import Decoder, encode
 from firmware.serving.columns import Columns
 from firmware.serving.protocol import BAD_MESSAGE, OUT_OF_RANGE, RX, TX, UNSUPPORTED, Refusal
 from firmware.serving.registers import parts_for
-from firmware.serving.runner import Runner
+from firmware.serving.runner import Runner, unload_optional_modules
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -48,6 +48,7 @@ class Node:
         self.features = parts | (protocol.FEATURE_COMPACT if compact else 0)
         self.version = protocol.FIRST_VERSION  # that the last greeting agreed on
         self.runner: Runner | None = None
+        self.last_policy = -1
         self.last_tag = 0  # no request carries tag 0
         self.last_reply = b""
 
@@ -134,6 +135,9 @@ class Node:
         require(number <= policies.USER and self.policy_bits() >> number & 1, UNSUPPORTED)
         require(parts & self.features & parts_for(role) == parts, UNSUPPORTED)
         self.runner = None  # first, so that a small heap never holds two
+        if number != self.last_policy:
+            unload_optional_modules()
+        self.last_policy = number
         user = self.user_policy if number == policies.USER else None
         self.runner = Runner(role, user or policies.load(number), self.version, self.set_pin, parts)
         return []

@@ -1,5 +1,6 @@
 """Steps one state machine through a run of slots, and fills the columns that were asked for."""
 
+import sys
 from array import array
 
 from firmware.arithmetic import WORD_MASK
@@ -9,7 +10,7 @@ from firmware.schedule import OwnRegisters
 from firmware.serving import protocol
 from firmware.serving.columns import Columns, words
 from firmware.serving.protocol import OUT_ENERGY, OUT_LISTEN, OUT_ON, OUT_PIN, SLIP_BEHIND, TX
-from firmware.serving.registers import locate, register_names, spare_names
+from firmware.serving.registers import PARTS, locate, register_names, spare_names
 from firmware.transmitter import Transmitter
 
 TYPE_CHECKING = False
@@ -25,6 +26,16 @@ if TYPE_CHECKING:
 def new_part(name: str) -> "Any":
     """Imported on first use, so that a small heap holds only the parts that run."""
     return getattr(__import__("firmware." + name.lower(), None, None, ["*"]), name)()
+
+
+def unload_optional_modules() -> None:
+    """A microcontroller's heap has no room for every policy and part at once."""
+    for name in list(sys.modules) if sys.implementation.name == "micropython" else ():
+        path = name.split(".")
+        package, module = ".".join(path[:-1]), path[-1]
+        if package == "firmware.policies" or (package == "firmware" and module in PARTS):
+            del sys.modules[name]
+            delattr(sys.modules[package], module)
 
 
 class Runner:

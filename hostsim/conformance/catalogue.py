@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 from firmware.serving import protocol
 from hostsim.conformance.boundaries import boundary_cases
 from hostsim.conformance.dialogues import Dialogue, dialogues
-from hostsim.conformance.parts import WITH_BOUNDARIES, part_boundaries, random_part_cases
+from hostsim.conformance.parts import part_boundaries, random_part_cases
 from hostsim.conformance.planned import (
     cases_of_plan,
     large_store_cases,
@@ -18,6 +18,7 @@ from hostsim.conformance.steps import StepCase
 from hostsim.plan.plan import Plan
 from hostsim.plan.policy import Policy
 from hostsim.policies import BUILT_IN
+from hostsim.policies.cases import CASES
 
 DEFAULT_RANDOM_CASES = 3  # for each role and policy
 
@@ -62,7 +63,7 @@ def cases_of(
             bases = [random_case_of_protocol_2(role, policy, seed, n) for n in numbers[::3]]
             yield from (random_case(role, policy, seed, number) for number in numbers)
             yield from bases
-        if policy.name in WITH_BOUNDARIES:
+        if not plans and CASES[policy.name].meets_the_parts:
             yield from part_boundaries(next(boundary_cases(role, policy)))
         for plain in bases:
             yield from random_part_cases(plain, seed)

@@ -12,7 +12,6 @@ from hostsim.conformance.boundaries import COST, HALF
 from hostsim.conformance.steps import StepCase
 from hostsim.plan.policy import Registers
 
-WITH_BOUNDARIES = ("feedback", "blind", "beacon")  # the parts' rules are the same under the rest
 BOOT, LEAK, CHECK, SEARCH = 80_001, 70_001, 66_001, 90_001
 
 _WATCHED = {"queue": "queue.waiting", "supply": "supply.missing.low", "air": "air.window"}

@@ -46,7 +46,8 @@ def node_program(conditions: Conditions, policy: Policy, role: str) -> Program:
     """Whole counts and a battery of one word, which every node has, if that is accurate enough."""
     node = conditions.node(role)
     if node.mains:
-        return Program(Scale(0, 0, 1), {"battery.capacity": 1, "cost": 0})
+        nothing = dict.fromkeys(("battery.level", "battery.shift", "battery.leak", "cost"), 0)
+        return Program(Scale(0, 0, 1), {"battery.capacity": 1, **nothing})
     flow = max(node.harvest.peak, node.leakage, parts.largest_flow(conditions, role))
     staged = Fraction(0)
     if role == "tx":

@@ -13,7 +13,8 @@ from channel.errors import ChannelError
 from channel.harvest import Harvest, Recorded, TwoState
 from hostsim.errors import InputError
 from hostsim.scenario import harvest_keys
-from hostsim.scenario.quantities import exact, read_positive, unit_factor
+from hostsim.scenario.quantities import exact, read_positive
+from hostsim.scenario.unit_factors import unit_factor
 from hostsim.scenario.units import PHYSICAL_KEYS, Units
 
 if TYPE_CHECKING:

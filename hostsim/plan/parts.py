@@ -66,6 +66,8 @@ def _looking(conditions: Conditions, scale: Scale) -> Registers:
     values["widening"], values["widening_fraction"] = scale.drain(
         "the widening of a check", air.widening, True
     )
+    if air.check and air.widening:  # a window is paid in whole counts
+        scale.note("tx.check_cost", Fraction(3, 2) / (air.check * scale.per_unit))
     # Only the node knows which beacons it has heard, so it keeps the timer that they set.
     if conditions.drifts and spec.clock_sync == "edges":
         drift = round(exact(abs(spec.clock_ppm)) * WORD / 10**6)

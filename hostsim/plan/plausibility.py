@@ -50,9 +50,9 @@ def implausible_inputs(conditions: Conditions) -> Iterator[str]:
     if scenario.link.bandwidth is not None:
         values["link.bandwidth"] = (units.bandwidth_hz, (1, 1e11, "Hz"))
         values["slot_duration"] = (units.slot_s, (1 / float(units.bandwidth_hz), 86_400, "s"))
-    if radio.fixed_bits:  # a slot must have room for one bit
-        rate_bps = radio.fixed_bits * units.bandwidth_hz
-        values["link.rate"] = (rate_bps, (1 / float(units.slot_s), 1e11, "bit/s"))
+    if radio.fixed_bits:  # a packet must have room for one bit
+        rate_bps = radio.fixed_bits * units.bandwidth_hz / radio.on_air
+        values["link.rate"] = (rate_bps, (1 / float(units.slot_s) / radio.on_air, 1e11, "bit/s"))
     if scenario.link.noise is not None:
         coldest = THERMAL_NOISE_W_PER_HZ * float(units.bandwidth_hz) / 100
         values["link.noise"] = (units.noise_w, (coldest, *_RECEIVED[1:]))

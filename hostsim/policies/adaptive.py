@@ -4,7 +4,7 @@ import math
 from fractions import Fraction
 
 from firmware.arithmetic import WORD, WORD_BITS
-from firmware.policies.adaptive import BIAS, CREDIT_BITS, FRAME_SPAN, GRAIN_BITS, OCTAVE
+from firmware.policies.learning import BIAS, CREDIT_BITS, FRAME_SPAN, GRAIN_BITS, OCTAVE
 from hostsim.errors import InputError
 from hostsim.plan.conditions import Conditions
 from hostsim.plan.policy import Registers

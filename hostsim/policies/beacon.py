@@ -4,8 +4,8 @@ import math
 from fractions import Fraction
 
 from firmware.arithmetic import WORD_MASK
-from firmware.policies.adaptive import BIAS, FRAME_SPAN, GRAIN_BITS, OCTAVE
 from firmware.policies.beacon import ONE, TRUSTED_FRAMES
+from firmware.policies.learning import BIAS, FRAME_SPAN, GRAIN_BITS, OCTAVE
 from hostsim.errors import InputError
 from hostsim.plan.conditions import Conditions
 from hostsim.plan.policy import Registers
@@ -32,6 +32,8 @@ TIGHTEST_FRAME = 4  # for frequent readings: the mark, an invitation, a spare an
 
 HORIZON_S, HORIZON_SLOTS = 8 * 86_400, 1 << 20  # the second where a slot has no length
 SEED_ATTEMPTS = 64
+# The depths above which TX answers freely: in its top twelfth, or for readings down to a quarter.
+NEARLY_FULL, ENOUGH_FOR_READINGS = 32, 2 * OCTAVE
 SPARE_INVITATIONS = Fraction(9, 8)  # for each reading, so that a backlog drains
 
 
@@ -85,6 +87,7 @@ def tx_constants(conditions: Conditions, scale: Scale) -> Registers:
         | _shared(conditions, scale, base or adaptive.typical_burst(conditions))
         | {
             "burst_base": min(math.ceil(base * scale.per_unit), scale.capacity << scale.shift),
+            "budget_high": ENOUGH_FOR_READINGS if conditions.traffic else NEARLY_FULL,
             "budget_low": price,
             "own.pace": BIAS + round(OCTAVE * pace),
             "own.spare": spare * ONE,

@@ -24,6 +24,7 @@ class ReadingStatistics:
         registers = header.tx.registers
         self._period, self._queue = registers["queue.period"], registers["queue.capacity"]
         self._least = registers["burst_least"]
+        self._was_low = False
         self.readings = Readings(self._period, self._queue)
         due = (slots - 1) // self._period + 1
         bins = min(due, MOST_BINS)
@@ -49,7 +50,8 @@ class ReadingStatistics:
 
         due = slice(-span.start % self._period, None, self._period)
         pushed_out = columns["tx_waiting"][due] == self._queue
-        is_low = columns["tx_battery"][due] + columns["supercap"][due] < self._least
+        lows = np.append(self._was_low, columns["tx_battery"] + columns["supercap"] < self._least)
+        is_low, self._was_low = lows[:-1][due], lows[-1]  # in the slot before, the last chance
         self._why["dropped"][STORE_WAS_LOW] += int(np.count_nonzero(pushed_out & is_low))
         self._why["dropped"][NO_CHANCE] += int(np.count_nonzero(pushed_out & ~is_low))
 

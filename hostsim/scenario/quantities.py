@@ -3,14 +3,11 @@
 import re
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import cache
-from typing import Any
 
 from hostsim.errors import InputError
+from hostsim.scenario.unit_factors import unit_factor
 
 QUANTITY = re.compile(r"\s*([-+]?(?:\d{1,30}\.?\d{0,30}|\.\d{1,30})(?:[eE][-+]?\d\d?)?)\s*(.*?)\s*")
-_TERM = r"[^\W\d_\u00b2]{1,16}(?:\^?-?\d|\u00b2)?"
-_UNIT = re.compile(rf"{_TERM}(?:\s*[/*\u00b7 ]\s*{_TERM}){{0,3}}")
 AT_A_VOLTAGE = re.compile(r"(.+?)(?:\sat\s|@)(.+)")
 SIDES = re.compile(r"\s*([\d.]+)\s*([^\W\dxX]*)\s*[xX\u00d7*]\s*([\d.]+\s*)([^\W\d]+)\s*")
 _DECIBELS = {
@@ -98,27 +95,3 @@ def read_positive(key: str, text: object, *units: str) -> Quantity:
     if quantity.value == 0:
         raise InputError(f"{key} must be above 0.")
     return quantity
-
-
-@cache
-def unit_factor(given: str, unit: str) -> Fraction | None:
-    """How many `unit` make one `given`, or None if they measure different things."""
-    if not _UNIT.fullmatch(given) or "dB" in given + unit:
-        return None
-    spelt = re.sub(r"(?<=[^\W\d])(-?\d)", r"^\1", given).replace("Ohm", "ohm").replace("Lux", "lux")
-    import pint
-
-    try:
-        factor = _registry().Quantity(1.0, _registry().parse_units(spelt)).to(unit).magnitude
-    except (pint.PintError, ValueError, TypeError):
-        return None
-    return Fraction(f"{factor:.14g}")
-
-
-@cache
-def _registry() -> Any:
-    import pint
-
-    registry: Any = pint.UnitRegistry()
-    registry.define("@alias year = y")
-    return registry

@@ -23,7 +23,7 @@ HEADINGS = (
     "Ran on",
     "Cases passed",
     "Core, one policy",
-    "Core, every policy",
+    "Core, every policy and part",
     "With protocol and frames",
     "RAM, TX or RX",
     "The core calls",
@@ -47,8 +47,9 @@ def sizes(compiler, folder):
     objects = {source.stem: compiled(source) for source in FIRMWARE_C.glob("*.c")}
     core = [objects[name] for name in CORE]
     alone = [
-        flash(*(compiled(FIRMWARE_C / f"{name}.c", f"-DDUALEH_POLICIES={1 << n}") for name in CORE))
+        flash(*(compiled(FIRMWARE_C / f"{name}.c", *only) for name in CORE))
         for n in range(len(BUILT_IN))
+        for only in [(f"-DDUALEH_POLICIES={1 << n}", "-DDUALEH_PARTS=0")]
     ]
     state = folder / "state.c"
     state.write_text('#include "dualeh.h"\ndualeh_transmitter tx;\ndualeh_receiver rx;\n')

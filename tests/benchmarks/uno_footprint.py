@@ -1,9 +1,9 @@
 """The Uno image's flash, RAM and cycles a step, counted in simavr."""
 
 import hostsim
-from firmware import policies
 from hostsim.conformance import Judge, all_cases
 from tests.boards.uno_rig import IMPAIRED, PATIENT, probe, run_hard_states, sizes
+from tests.support import POLICIES
 
 SLOTS = 5_000
 
@@ -23,7 +23,7 @@ def main():
     seen = [probe(conform)]
     print("Longest step in cycles, TX / RX")
     print(f"{'':14}{'default run':>14}{'impaired run':>14}{'worst case':>14}")
-    for policy in policies.NAMES:
+    for policy in POLICIES:
         row = [probe(run_each_role, policy, scenario) for scenario in ({}, IMPAIRED)]
         row.append(probe(run_hard_states, policy))
         print(f"{policy:14}" + "".join(f"{each['tx']:8} /{each['rx']:4}" for each in row))

@@ -21,7 +21,6 @@ from boards.host.emulator import EmulatorTransport
 from boards.host.launch import open_node
 from boards.toolchain.contents import Contents
 from boards.toolchain.image_file import Image, read_image
-from firmware import policies
 from hostsim.codegen.standalone import CLOCK_HZ, measures_store, shortest_slot_s
 from hostsim.policies import find_policy
 from tests.boards.uno_rig import (
@@ -37,7 +36,7 @@ from tests.boards.uno_rig import (
     simavr,
     sizes,
 )
-from tests.support import DUALEH, dualeh, dualeh_json, observe
+from tests.support import DUALEH, POLICIES, dualeh, dualeh_json, observe
 
 each_emulator = pytest.mark.parametrize("node", EMULATED)
 
@@ -86,7 +85,7 @@ def test_the_arduino_sketch_built_from_the_zip_conforms(tmp_path):
 
 @needs_uno
 @needs_arm
-@pytest.mark.parametrize("policy", policies.NAMES)
+@pytest.mark.parametrize("policy", POLICIES)
 def test_an_uno_and_a_microbit_give_the_python_digest(policy):
     scenario = {**IMPAIRED, "slots": 4000, "policy.name": policy}
     result = hostsim.run(None, {**scenario, "tx.node": "emu:uno", "rx.node": "emu:microbit"})
@@ -188,7 +187,7 @@ def test_the_microbit_drives_pad_0_as_rx_and_sets_up_its_ram_and_usb_uart(tmp_pa
 
 
 @needs_uno
-@pytest.mark.parametrize("policy", policies.NAMES)
+@pytest.mark.parametrize("policy", POLICIES)
 def test_the_uno_fits_its_chip_and_the_shortest_slot(policy):
     seen, (flash, static) = probe(run_hard_states, policy), sizes()
     assert flash <= 32 * 1024 - 512  # below the boot loader

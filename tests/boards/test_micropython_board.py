@@ -9,11 +9,10 @@ import time
 import pytest
 
 import hostsim
-from boards.host.interpreted import find_micropython
+from boards.host.interpreted import MICROPYTHON_HEAP, find_micropython
 from boards.host.launch import open_node
-from firmware import policies
 from tests.boards.serial_rig import open_pty
-from tests.support import ROOT, dualeh_json, observe
+from tests.support import POLICIES, ROOT, dualeh_json, observe
 
 # What main.py needs of a board's `machine`. It logs every change of the pin's mode and level.
 MACHINE = """
@@ -54,7 +53,7 @@ def board(folder, machine=None, pause_ms=500):
     (folder / "main.py").write_text(main.replace("PAUSE_MS = 500", f"PAUSE_MS = {pause_ms}"))
     if machine:
         (folder / "machine.py").write_text(machine)
-    command = [find_micropython(), "-X", "heapsize=96k", "main.py"]
+    command = [find_micropython(), "-X", f"heapsize={MICROPYTHON_HEAP}", "main.py"]
     with open_pty() as (far, port), (folder / "log").open("w") as log:
         process = subprocess.Popen(command, cwd=folder, stdin=far, stdout=far, stderr=log)
         try:
@@ -66,7 +65,7 @@ def board(folder, machine=None, pause_ms=500):
 
 def test_two_boards_give_the_python_digest_for_every_policy(tmp_path):
     with board(tmp_path / "tx") as (tx, _), board(tmp_path / "rx") as (rx, _):
-        for policy in policies.NAMES:
+        for policy in POLICIES:
             keys = {"slots": 3000, "policy.name": policy, "tx.battery": 10, "rx.battery": 10}
             result = hostsim.run(None, {**keys, "tx.node": tx, "rx.node": rx})
             assert result.digest == hostsim.run(None, keys).digest, policy

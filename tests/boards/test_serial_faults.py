@@ -13,11 +13,10 @@ import hostsim
 from boards.host.launch import open_node
 from boards.host.serial_transport import SerialTransport
 from boards.host.transport import NodeOptions
-from firmware import policies
 from firmware.serving import framing, protocol
 from firmware.serving.node import Node
 from tests.boards.serial_rig import BOOT_TEXT, CBoard, Conditions, Line
-from tests.support import dualeh_json
+from tests.support import POLICIES, dualeh_json
 
 WORDS = {"kind": "markov", "idle": 0.1}
 FAULTS = [
@@ -28,8 +27,8 @@ FAULTS = [
 
 def keys(number=0):
     """Every policy in turn, with harvests that travel as bytes and then as words."""
-    lap, policy = divmod(number, len(policies.NAMES))
-    chosen = {"slots": 500, "policy.name": policies.NAMES[policy], "tx.battery": 10}
+    lap, policy = divmod(number, len(POLICIES))
+    chosen = {"slots": 500, "policy.name": POLICIES[policy], "tx.battery": 10}
     for role in protocol.ROLE_NAMES:  # the host waits a request's time on the wire before a ping
         chosen |= {f"{role}.timeout_s": 60, f"{role}.serial.baud": 3_000_000}
     return chosen | ({"tx.harvest": WORDS, "rx.power_loss.probability": 0.01} if lap else {})
@@ -49,7 +48,7 @@ def test_100_seeded_runs_through_every_fault_give_the_clean_digest():
     faults = {"damage": 0.001, "stall": 0.05, "reset": 0.01, "deaf_s": 0.002}
     happened, counted = {"tx": Counter(), "rx": Counter()}, Counter()
     for seed in range(100):
-        number = seed % (2 * len(policies.NAMES))
+        number = seed % (2 * len(POLICIES))
         with (
             Line(seed=seed, boot_text=BOOT_TEXT, **faults) as tx,
             Line(seed=-1000 - seed, boot_text=BOOT_TEXT, **faults) as rx,
@@ -91,7 +90,7 @@ def test_boot_text_and_a_greeting_left_by_an_earlier_run_are_discarded_and_count
     assert result.rx.discarded_bytes == len(leftovers.replace(framing.FLAG, b""))
 
 
-@pytest.mark.parametrize("number", [0, len(policies.NAMES)], ids=["bytes", "words"])
+@pytest.mark.parametrize("number", [0, len(POLICIES)], ids=["bytes", "words"])
 def test_frames_are_full_but_never_over_the_announced_size_nor_hold_a_control_byte(number):
     with Line(CBoard(64)) as line:
         result = hostsim.run(None, {**keys(number), "tx.node": line.node})

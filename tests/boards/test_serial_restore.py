@@ -10,11 +10,11 @@ from boards.errors import NodeError
 from boards.host.client import NodeClient
 from boards.host.recovery import MAX_JOURNAL
 from boards.host.transport import LineCounts
-from firmware import policies
 from firmware.serving import framing, protocol
 from hostsim.engine.driver import actions_of
 from hostsim.loading import load_scenario, make_plan
 from tests.boards.serial_rig import CBoard
+from tests.support import POLICIES
 
 
 class Direct:
@@ -67,7 +67,7 @@ def session(transport, role, policy, registers, slots=30):
 @pytest.mark.parametrize("after_acting", [False, True])
 @pytest.mark.parametrize("role", protocol.ROLE_NAMES)
 def test_a_reset_at_any_exchange_changes_nothing(role, after_acting):
-    for policy in policies.NAMES:
+    for policy in POLICIES:
         work, clean = (role, policy, registers_for(role, policy)), Direct()
         expected = session(clean, *work)
         assert set(clean.kinds) == set(range(protocol.HELLO, protocol.RUN + 1))

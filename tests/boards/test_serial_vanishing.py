@@ -13,10 +13,9 @@ from boards.errors import NodeError
 from boards.host import ports
 from boards.host.launch import open_node
 from boards.host.transport import NodeOptions
-from firmware import policies
 from tests.boards.serial_rig import CBoard, Line, open_pty
 from tests.boards.serial_usb import Bus
-from tests.support import DUALEH
+from tests.support import DUALEH, POLICIES
 
 KEYS = {"slots": 500, "tx.battery": 10, "tx.timeout_s": 30, "rx.timeout_s": 30}
 
@@ -43,7 +42,7 @@ def bus(tmp_path):
 @pytest.mark.slow
 def test_100_seeded_runs_on_ports_that_come_late_and_vanish_give_the_clean_digest(tmp_path):
     references, traffic, seen = {}, {}, Counter()
-    for policy in policies.NAMES:
+    for policy in POLICIES:
         references[policy] = clean(**{"policy.name": policy})
         with Bus(tmp_path) as bus:
             tx, rx = bus.plug("tx"), bus.plug("rx")
@@ -51,7 +50,7 @@ def test_100_seeded_runs_on_ports_that_come_late_and_vanish_give_the_clean_diges
         for role, board in (("tx", tx), ("rx", rx)):  # without pings, which depend on timing
             traffic[policy, role] = sum(len(x) for x in board.heard.split(b"~") if len(x) > 1)
     for seed in range(100):
-        draw, policy = random.Random(seed), policies.NAMES[seed % len(policies.NAMES)]
+        draw, policy = random.Random(seed), POLICIES[seed % len(POLICIES)]
         with Bus(tmp_path, seed) as bus:
             boards = {
                 role: bus.plug(

@@ -4,16 +4,16 @@ import numpy as np
 import pytest
 
 from hostsim.codegen.standalone import measures_store
-from hostsim.policies import BUILT_IN, find_policy
+from hostsim.policies import find_policy
 from tests.boards.pair_rig import run_board
 from tests.boards.uno_rig import needs_uno
-from tests.support import observe
+from tests.support import POLICIES, observe
 
 pytestmark = needs_uno
 
 SMALL = {"slots": 1000, "tx.battery": 10, "rx.battery": 10, "slot_duration": "1 ms"}
 STEP_TAKES = 0.005  # of a 10 ms slot, before TX's LED lights
-COUNTING = [name for name in BUILT_IN if not measures_store(find_policy(name))]
+COUNTING = [name for name in POLICIES if not measures_store(find_policy(name))]
 
 
 def run_pair(scenario, pulses=1):

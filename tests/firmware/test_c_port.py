@@ -16,7 +16,7 @@ from firmware import policies
 from firmware.arithmetic import WORD_BITS
 from firmware.serving import protocol
 from firmware.serving.registers import OWN_REGISTERS
-from tests.support import SAMPLES, dualeh, dualeh_json, needs, observe, stated
+from tests.support import POLICIES, SAMPLES, dualeh, dualeh_json, needs, observe, stated
 
 HERE = Path(__file__).parent / "c"
 CORE = [
@@ -177,7 +177,7 @@ int main(void)
 
 
 @needs("cc")
-@pytest.mark.parametrize("policy", policies.NAMES)
+@pytest.mark.parametrize("policy", POLICIES)
 def test_the_core_alone_with_a_header_repeats_a_hosted_run(tmp_path, policy):
     dualeh("header", "--policy", policy, "--set", "tx.battery=7", "-o", tmp_path / "config.h")
     (tmp_path / "main.c").write_text(LINK_WITHOUT_A_HOST)

@@ -56,7 +56,7 @@ def test_a_file_of_the_core_has_the_same_functions(name):
     assert in_c == in_python
 
 
-@pytest.mark.parametrize("name", policies.NAMES)
+@pytest.mark.parametrize("name", [*policies.NAMES, "learning"])
 def test_a_policy_has_the_same_functions(name):
     in_c = {
         each.removeprefix(f"{name}_") for each in c_functions(FIRMWARE_C / f"policies/{name}.c")

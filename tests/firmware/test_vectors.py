@@ -52,8 +52,17 @@ def test_the_c_core_alone_gives_the_vectors_of_version_2(vectors, tmp_path):
 
     for text in (vectors["new"], vectors["vectors-v2.txt"]):
         assert said(text) == f"{len(list(cases_in(text)))} cases agree\n"
-    assert {case[0].split("/")[1] for case in cases_in(vectors["new"])} == set(BUILT_IN)
+    assert {case[0].split("/")[1] for case in cases_in(vectors["new"])} == set(list(BUILT_IN)[:7])
 
     stored = vectors["vectors-v2.txt"]
     assert "differs" in said(stored.rstrip() + "1\n")  # in the very last register
     assert said(stored + "rubbish\n") == ""
+
+
+def test_the_stored_vectors_of_version_3_are_still_written(tmp_path):
+    arguments = ["--vectors-version", 3, "--case", "?x/blind/*-just-paid"]
+    dualeh("conform", "--vectors", tmp_path / "new", *arguments)
+    assert (tmp_path / "new").read_text() == (SAMPLES / "vectors-v3.txt").read_text()
+    # The parts are named last, and a slot has a fifth input: the cold harvest.
+    assert "\ncase tx/blind/supply-boot-just-paid 0 7 80 8 4\n" in (tmp_path / "new").read_text()
+    assert "\nslot 9 1 1 0 2 0 " in (tmp_path / "new").read_text()

@@ -16,12 +16,11 @@ from boards.errors import NodeError
 from channel.runs import RunStream
 from channel.streams import Stream
 from channel.supply import Delivery, whole_counts
-from firmware.policies import NAMES
 from firmware.serving import framing, protocol
 from hostsim.engine.compact import CompactRun
 from hostsim.loading import make_plan
 from tests.boards.serial_rig import BOOT_TEXT, CBoard, Line
-from tests.support import needs
+from tests.support import POLICIES, needs
 
 FAST_LINE = {f"{role}.serial.baud": 3_000_000 for role in ("tx", "rx")} | {
     "tx.timeout_s": 60,
@@ -79,7 +78,7 @@ def traffic(line):
     return sum(len(frame) + 2 for frame, _ in groupby(each for each in frames if len(each) > 1))
 
 
-@pytest.mark.parametrize("policy", NAMES)
+@pytest.mark.parametrize("policy", POLICIES)
 def test_a_board_on_a_recording_moves_few_bytes_and_gives_the_same_result(recorded, policy):
     keys = recorded | FAST_LINE | {"slots": 12_000, "policy.name": policy}
     with Line() as tx, Line(CBoard(64)) as rx:
@@ -100,9 +99,9 @@ def test_40_seeded_runs_through_every_fault_give_the_clean_digest(recorded):
         "boot_text": BOOT_TEXT,
     }
     keys, happened = recorded | FAST_LINE | {"slots": 3000}, Counter()
-    clean = {name: hostsim.run(None, keys | {"policy.name": name}).digest for name in NAMES}
+    clean = {name: hostsim.run(None, keys | {"policy.name": name}).digest for name in POLICIES}
     for seed in range(40):
-        policy = NAMES[seed % len(NAMES)]
+        policy = POLICIES[seed % len(POLICIES)]
         with Line(seed=seed, **faults) as tx, Line(CBoard(64), seed=-seed, **faults) as rx:
             result = hostsim.run(
                 None, keys | {"policy.name": policy, "tx.node": tx.node, "rx.node": rx.node}

@@ -75,8 +75,8 @@ FAULTS = {
     "slot never forgotten": ("serving/runner.c", "!powered && runner->forgets_slot", "0"),
     "protocol 1 sees more": (
         "serving/runner.c",
-        "runner->version == 1 ?",
-        "runner->version == 0 ?",
+        "if (runner->version == 1)",
+        "if (runner->version == 0)",
     ),
     "remainder not carried": ("serving/compact.c", "runs->owed = owed;", ""),
     "one size only": ("serving/compact.c", "turn += step;", "turn = step;"),

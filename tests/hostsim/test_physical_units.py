@@ -1,4 +1,6 @@
 import re
+import subprocess
+import sys
 from fractions import Fraction as F
 
 import pytest
@@ -6,7 +8,9 @@ import pytest
 import hostsim
 from hostsim.loading import make_plan
 from hostsim.scenario.quantities import read_quantity
+from hostsim.scenario.unit_factors import USUAL, factor_by_pint, unit_factor
 from hostsim.scenario.units import Units
+from tests.support import ROOT
 
 # An SNR of 1 takes 1 pW * 10^9 = 1 mW, which is 100 uJ in a slot: that is the paper's unit.
 PHYSICAL = {
@@ -129,3 +133,18 @@ def test_microjoule_slots_with_a_battery_of_days_work():
     assert tx.harvested == pytest.approx(20_000 * 1e-6, rel=0.03)
     large = hostsim.run(None, keys | {"tx.battery": "20 mAh at 3.7 V"}).tx
     assert large.harvested == pytest.approx(tx.harvested, rel=1e-3)
+
+
+def test_the_usual_units_are_pints():
+    others = ["W/m2", "Wh/m2", "kWh/m2/d", "uW/cm2", "uW/lux", "kbit/s", "uJ^2", "mm2", "mW/kHz"]
+    wanted = ["s", "J", "J^2", "W", "A", "bit/s", "W/Hz", "Hz", "C", "F", "V", "ohm", "m", "m^2"]
+    wanted += ["W/lx", "W/m^2", "J/m^2", "lx"]
+    for given in [*USUAL, *others]:
+        spelt = given.replace("m2", "m^2")
+        assert [unit_factor(given, u) for u in wanted] == [factor_by_pint(spelt, u) for u in wanted]
+
+
+def test_a_run_in_the_usual_units_does_not_import_pint():
+    scenario = str(ROOT / "examples" / "lora" / "scenario.toml")
+    program = f"import hostsim, sys; hostsim.run({scenario!r}, {{'slots': 1}}); print(*sys.modules)"
+    assert "pint" not in subprocess.check_output([sys.executable, "-c", program], text=True).split()

@@ -8,10 +8,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import hostsim
-from firmware.policies import NAMES
 from hostsim.result.summary import summarise
 from tests.strategies import scenarios
-from tests.support import needs, observe
+from tests.support import POLICIES, needs, observe
 
 OUTGOINGS = ("spent", "overflowed", "charging_loss", "leaked", "signalled", "stored_end")
 SCHEDULE = ("schedule.phase", "schedule.attempts", "schedule.pin")
@@ -47,7 +46,7 @@ def test_the_nodes_never_fall_out_of_step_on_a_clean_wire(keys):
         assert np.array_equal(block.tx.watched[name], block.rx.watched[name])
 
 
-@pytest.mark.parametrize("policy", NAMES)
+@pytest.mark.parametrize("policy", POLICIES)
 @pytest.mark.parametrize("impairments", [{}, EVERY_IMPAIRMENT], ids=["clean", "impaired"])
 def test_the_whole_result_is_the_same_for_any_block(policy, impairments):
     keys = {"policy.name": policy, "slots": 700, **impairments}
@@ -80,14 +79,14 @@ def test_switching_on_one_random_source_leaves_the_others_alone():
     assert (plain.tx.harvested, plain.rx.spent) == (noisy.tx.harvested, noisy.rx.spent)
 
 
-@pytest.mark.parametrize("policy", NAMES)
+@pytest.mark.parametrize("policy", POLICIES)
 @pytest.mark.parametrize("role", ["tx", "rx"])
 def test_a_harvest_of_zero_is_a_valid_run(policy, role):
     keys = {"policy.name": policy, f"{role}.harvest.probability": 0, "slots": 300}
     result = hostsim.run(None, keys)
     json.dumps(result.to_dict(), allow_nan=False)
     assert result.bound == 0
-    if role == "rx" and policy not in ("unconstrained", "greedy", "adaptive"):  # not told of it
+    if role == "rx" and policy not in ("unconstrained", "greedy", "adaptive", "beacon"):  # not told
         assert result.tx.active_slots == result.rx.active_slots == 0
 
 
@@ -110,7 +109,7 @@ EXTREMES = [0, 1e-100, 1e-30, 1e-7, 1e-3, 0.999999, 1, 3, 1e6, 2**29 - 1, 1e30, 
 @settings(max_examples=150)
 @given(
     st.dictionaries(st.sampled_from(EXTREME_KEYS), st.sampled_from(EXTREMES), max_size=4),
-    st.sampled_from(NAMES),
+    st.sampled_from(POLICIES),
 )
 def test_extreme_values_are_refused_or_give_a_finite_result_within_the_bound(keys, policy):
     try:

@@ -181,7 +181,7 @@ def test_the_peak_power_counts_a_burst_that_nobody_heard():
 def test_the_timer_is_the_one_that_a_loop_gives(draws, ppm, block):
     wire = np.cumsum([edge == 0 for edge, _ in draws]) % 2 == 0
     powered = np.array([power > 0 for _, power in draws])
-    clock, error, expected = DriftingClock(ppm, True, 0.2), -ppm, []
+    clock, error, expected = DriftingClock(ppm, 0.2), -ppm, []
     for slot in range(len(wire)):
         error += ppm
         slip = (error > 500_000) - (error < -500_000)
@@ -192,7 +192,7 @@ def test_the_timer_is_the_one_that_a_loop_gives(draws, ppm, block):
             error = 0
         expected.append((slip, abs(error) > 200_000))
     parts = [
-        clock.follow(wire[at : at + block], powered[at : at + block])
+        clock.follow(clock.edges(wire[at : at + block], powered[at : at + block]))
         for at in range(0, len(wire), block)
     ]
     assert [

@@ -9,8 +9,7 @@ import pytest
 
 import hostsim
 from boards import native
-from firmware import policies
-from tests.support import ROOT, dualeh, needs
+from tests.support import POLICIES, ROOT, dualeh, needs
 
 MINGW = "x86_64-w64-mingw32-gcc"
 pytestmark = [needs("wine", MINGW), pytest.mark.timeout(600)]  # the first test downloads
@@ -73,8 +72,8 @@ def test_every_policy_gives_linuxs_digest_with_a_python_and_a_c_node(wine, folde
         "        keys = {'policy.name': policy, 'tx.node': node, 'rx.node': node}\n"
         "        print(hostsim.run('link.toml', keys).digest)"
     )
-    printed = wine.run("-c", program, c_node, *policies.NAMES, cwd=folder)[0].split()
-    expected = [linux_digest(folder, {"policy.name": policy}) for policy in policies.NAMES]
+    printed = wine.run("-c", program, c_node, *POLICIES, cwd=folder)[0].split()
+    expected = [linux_digest(folder, {"policy.name": policy}) for policy in POLICIES]
     assert printed[::2] == printed[1::2] == expected
     assert len(set(expected)) > 4
 

@@ -1,5 +1,7 @@
 /* SPDX-License-Identifier: MIT */
 /* Every policy. schedule.c includes this, so a build names none of their files. */
+#include "learning.c"
+
 #include "adaptive.c"
 #include "anchored.c"
 #include "beacon.c"

@@ -121,7 +121,9 @@ static uint32_t transmitter_slot(dualeh_runner *runner, const dualeh_columns *co
             dualeh_air_hear(air);
             pin = false;
         }
-        sent = dualeh_transmitter_step_with(tx, harvest, pin, waiting);
+        /* The plain step wherever it will do, since that is where users set their breakpoints. */
+        sent = waiting ? dualeh_transmitter_step(tx, harvest, pin)
+                       : dualeh_transmitter_step_with(tx, harvest, pin, false);
         if (HAS_PART(SUPPLY) && dualeh_policy_blind(tx->policy) && waiting && !sent)
             sent = dualeh_supply_draw(&runner->part.each.supply, &tx->battery, &tx->extra,
                                       tx->burst_least, &tx->battery.spent);
@@ -141,7 +143,9 @@ static void receiver_slot(dualeh_runner *runner, const dualeh_columns *columns, 
     if (!powered) {
         dualeh_receiver_sleep(rx, harvest);
     } else {
-        listening = dualeh_receiver_step_with(rx, harvest, runner->part.each.air.beacon_cost);
+        listening = HAS_PART(AIR)
+                        ? dualeh_receiver_step_with(rx, harvest, runner->part.each.air.beacon_cost)
+                        : dualeh_receiver_step(rx, harvest);
         if (HAS_PART(SUPPLY) && dualeh_policy_blind(rx->policy) && !listening)
             listening = dualeh_supply_draw(&runner->part.each.supply, &rx->battery, &rx->extra,
                                            rx->cost, &rx->battery.spent) == rx->cost;

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from random import Random
 
 from firmware.arithmetic import WORD_MASK
-from firmware.policies.adaptive import BIAS, CREDIT_BITS, FRAME_SPAN, GRAIN_BITS, OCTAVE, WINDOW_TOP
+from firmware.policies.learning import BIAS, CREDIT_BITS, FRAME_SPAN, GRAIN_BITS, OCTAVE, WINDOW_TOP
 from hostsim.plan.policy import Registers
 from hostsim.policies.cases.kinds import EdgeCase, PolicyCases
 

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from random import Random
 
 from firmware.arithmetic import WORD_MASK
-from firmware.policies.adaptive import BIAS, GRAIN_BITS, OCTAVE
 from firmware.policies.beacon import ONE, TRUSTED_FRAMES
+from firmware.policies.learning import BIAS, GRAIN_BITS, OCTAVE
 from hostsim.plan.policy import Registers
 from hostsim.policies.cases import adaptive
 from hostsim.policies.cases.adaptive import CAPACITY, LEVEL, grains, own
@@ -17,7 +17,7 @@ BOUNDARY_REGISTERS = (
     adaptive.BOUNDARY_REGISTERS
     | own(trust=TRUSTED_FRAMES, horizon=BIAS + 12 * OCTAVE, pace=BIAS + 14 * OCTAVE + 9)
     | own(spare=3 * ONE, allowance=16 * PRICE, marks=1, longest_run=6)
-    | {"budget_low": PRICE, "burst_base": 110_001}
+    | {"budget_high": 32, "budget_low": PRICE, "burst_base": 110_001}
 )
 
 
@@ -34,7 +34,11 @@ def random_registers(random: Random, capacity: int, flow: int) -> Registers:
         )
         | own(allowance=random.choice((0, 1, 1)) * min(2 * frame * price, WORD_MASK))
         | own(quota=random.choice((0, random.randrange(3 * ONE))))
-        | {"budget_low": price, "burst_base": random.randrange(flow) // 2}
+        | {
+            "budget_high": random.choice((32, 512)),
+            "budget_low": price,
+            "burst_base": random.randrange(flow) // 2,
+        }
     )
 
 
@@ -43,6 +47,10 @@ def edge_cases(role: str) -> Iterator[EdgeCase]:
     yield EdgeCase("nothing-learned", own(slow_span=0, fast_span=0, mark=12_345))
     yield EdgeCase("learning-forgotten", own(forgetful=1), power=(1, 0, *[1] * 6))
     yield EdgeCase("battery-lost-more", own(slow_spent=5, slow_start=CAPACITY, fast_start=CAPACITY))
+    yield EdgeCase(
+        "little-seen",
+        own(slow_spent=0, fast_spent=0, slow_start=LEVEL, fast_start=LEVEL) | grains(900),
+    )
     near = own(horizon=BIAS + 3 * OCTAVE)
     for title, level in (("low", 50), ("middle", LEVEL), ("high", CAPACITY - 50)):
         yield EdgeCase(f"beyond-reach-{title}", near | grains(level))
@@ -64,7 +72,7 @@ def _tx_edge_cases() -> Iterator[EdgeCase]:
         "no-credit-but-counting", own(credit=0, pace=0, scale=BIAS + 20 * OCTAVE), "bbbb...."
     )
     yield heard("mark-is-earlier", {}, "bb.....b", "bb....bb", "b.......")
-    yield heard("not-looking-early", own(frames=2), "b......b", "b.......")
+    yield heard("not-looking-early", own(frames=1), "b......b", "b.......")
     yield heard("trust-runs-out", {}, quiet, quiet, quiet, "...bb...", "...bb...")
     yield heard("search-just-affordable", lost | own(floor=level - PRICE), quiet)
     yield heard("search-not-affordable", lost | own(floor=level - PRICE + 1), quiet)
@@ -89,4 +97,4 @@ def _rx_edge_cases() -> Iterator[EdgeCase]:
     yield frames("quota-backlog", 1, own(quota=3 * ONE, wanted=5 * ONE), count=2)
 
 
-CASES = PolicyCases(BOUNDARY_REGISTERS, random_registers, edge_cases)
+CASES = PolicyCases(BOUNDARY_REGISTERS, random_registers, edge_cases, meets_the_parts=True)

@@ -23,3 +23,4 @@ class PolicyCases:
     boundary_registers: Registers  # with which the next slot holds an attempt
     random_registers: Callable[[Random, int, int], Registers]  # for a capacity and a flow
     edge_cases: Callable[[str], Iterable[EdgeCase]] = lambda role: ()
+    meets_the_parts: bool = False  # at their boundaries, which are the same under any policy

@@ -1,6 +1,7 @@
 """The conformance cases of the policies that both nodes run on one schedule, or on none."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 from random import Random
 
@@ -73,8 +74,10 @@ def _of_gaps(batched: bool = False, **boundary: int) -> PolicyCases:
 CASES = {
     "unconstrained": PolicyCases({}, random_gaps),
     "greedy": PolicyCases({}, random_gaps),
-    "blind": PolicyCases({}, random_gaps),
-    "feedback": _of_gaps(stride=1, limit_high=2, limit_low=4, phase=3),
+    "blind": PolicyCases({}, random_gaps, meets_the_parts=True),
+    "feedback": replace(
+        _of_gaps(stride=1, limit_high=2, limit_low=4, phase=3), meets_the_parts=True
+    ),
     "dilated": _of_gaps(True, stride=3, limit_high=7, limit_low=8, cycle=3, phase=6, attempts=1),
     "uncoordinated": _of_gaps(
         stride=1, limit_high=2, limit_low=3, cycle=3, cycle_high=2, phase=1, attempts=1

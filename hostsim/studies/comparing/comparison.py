@@ -80,7 +80,9 @@ def scenarios_to_compare(
         scenarios.append(load_scenario(source, first | last))
     # Without a threshold, a blind node is not a choice that this link has.
     return [
-        each for each in scenarios if each.policy.name != "blind" or each.tx.turn_on is not None
+        each
+        for each in scenarios
+        if not find_policy(each.policy.name).blind or each.tx.turn_on is not None
     ]
 
 

@@ -22,6 +22,7 @@ from hostsim.studies.sizing.trials import FILLS, LONG_WARM_UP, income, slots_per
 from hostsim.text import with_prefix
 
 HARVEST_RANGE = 1024.0  # a harvester is tried up to this many times larger or smaller
+MOST_BOOTS = 1024  # a store that holds so many has made the cost of one negligible
 UNSIZED = Range(1, 1, 1)  # for a node that has no such part
 _HUGE = 1e24  # stands in for the batteries until they are chosen
 
@@ -96,7 +97,7 @@ class Stores:
         first = max(first, start)
         wanted = max(16 * first, swing, 4 * gain * slots_per_pass(node))
         affordable = gain * max(LONG_WARM_UP / FILLS, slots_per_pass(node))
-        most = min(wanted, max(affordable, 16 * least, 16 * start))
+        most = max(min(wanted, max(affordable, 16 * least)), MOST_BOOTS * start)
         return Range(*(size * float(self._reported) for size in (least, first, most)))
 
     @property

@@ -178,8 +178,9 @@ class _Window(Observer):
             return figures
         before, delay = first.readings or ReadingCounts(), self._longest_delay
         delivered = last.readings.delivered - before.delivered
-        # The newest reading may still be on time. Any that wait behind it are a backlog.
-        judged = last.readings.due - before.due + before.waiting - min(last.readings.waiting, 1)
+        # The newest reading may still be on time. A backlog counts as lost as far as it has grown.
+        excused = min(last.readings.waiting, max(before.waiting, 1))
+        judged = last.readings.due - before.due + before.waiting - excused
         return replace(
             figures,
             delivered_share=share_of(delivered, judged),

@@ -3,7 +3,7 @@
 import hostsim
 from firmware.policies import NAMES
 
-RIVALS = tuple(name for name in NAMES if name != "adaptive")
+RIVALS = NAMES[: NAMES.index("adaptive")]  # those that came before it
 
 _POWER_LOSS = {"probability": 1 / 50_000, "forgets_slot": True}
 FAULTS = {

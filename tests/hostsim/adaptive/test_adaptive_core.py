@@ -18,26 +18,26 @@ ALONE = f"-DDUALEH_POLICIES={1 << NAMES.index('adaptive')}"
 
 # Right text, wrong text.
 FAULTS = {
-    "straight logarithm": (" + adaptive_bend(top - 256)", ""),
+    "straight logarithm": (" + learning_bend(top - 256)", ""),
     "16-bit product": (
         "(uint32_t)(part * (256 - part)) * 11",
         "(uint16_t)(part * (256 - part) * 11)",
     ),
     "rate never saturates": ("power >> 8 >= DUALEH_WORD_BITS", "power >> 8 > 255"),
-    "no reserve": ("depth > 3 * ADAPTIVE_OCTAVE ?", "0 ?"),
+    "no reserve": ("depth > 3 * LEARNING_OCTAVE ?", "0 ?"),
     "no boost": ("depth < 32 ?", "0 ?"),
-    "boost unlimited": ("- 4 * ADAPTIVE_OCTAVE", ""),
+    "boost unlimited": ("- 4 * LEARNING_OCTAVE", ""),
     "high word ignored": ("(total->high & mask >> rest) << rest | ", ""),
     "wide mark wraps late": ("mask >>= shift - DUALEH_WORD_BITS;", ""),
     "window fades early": ("spent > limit ||", "spent >= limit ||"),
     "charging never fades": ("level > start + limit", "0"),
-    "span fades early": ("length > ADAPTIVE_WINDOW_TOP", "length >= ADAPTIVE_WINDOW_TOP"),
-    "spending never saturates": ("spent, ADAPTIVE_WINDOW_TOP)", "spent, UINT32_MAX)"),
+    "span fades early": ("length > LEARNING_WINDOW_TOP", "length >= LEARNING_WINDOW_TOP"),
+    "spending never saturates": ("spent, LEARNING_WINDOW_TOP)", "spent, UINT32_MAX)"),
     "first level ignored": ("start = level;", ""),
     "loss wraps": ("spent + level > start ?", "1 ?"),
     "short debounce": ("votes < 4", "votes < 3"),
     "plan ages late": ("attempts >= ADAPTIVE_REPLAN", "attempts > ADAPTIVE_REPLAN"),
-    "young plan stands": ("ADAPTIVE_SPAN] >> 3", "ADAPTIVE_SPAN] >> 2"),
+    "young plan stands": ("LEARNING_SPAN] >> 3", "LEARNING_SPAN] >> 2"),
     "plan lapses early": ("level > own[ADAPTIVE_PLANNED", "level >= own[ADAPTIVE_PLANNED"),
     "rationed late": ("level <= sixteenth", "level < sixteenth"),
     "owed burst lost": (" || charge < least", ""),
@@ -45,11 +45,11 @@ FAULTS = {
     "run cut by ones": ("1 + (run >> 3)", "1"),
     "full and silent": ("depth < 2 &&", "depth < 1 &&"),
     "nearly full and wasteful": ("depth < 2 &&", "depth < 3 &&"),
-    "never forgetful": ("if (rx->own[ADAPTIVE_FORGETFUL])", "if (0)"),
+    "never forgetful": ("if (rx->own[LEARNING_FORGETFUL])", "if (0)"),
     "run of two": ("run == 2", "0"),
     "no edge in a full frame": ("run + 1 : frame - 1", "run + 1 : frame"),
     "queue never masked": (" & DUALEH_WORD_MASK >> bits", ""),
-    "delay ignored": ("phase == own[ADAPTIVE_LAG]", "phase == 0"),
+    "delay ignored": ("phase == own[LEARNING_LAG]", "phase == 0"),
     "pulse survives power loss": ("rx->own[ADAPTIVE_QUEUE] = rx", "rx"),
     "votes survive power loss": ("tx->own[ADAPTIVE_VOTES] = tx", "tx"),
 }
@@ -63,7 +63,9 @@ QUICK = ("short debounce", "delay ignored", "window fades early", "rationed late
 )
 def test_a_planted_fault_is_caught_without_luck(tmp_path, fault):
     cases = [case for case in all_cases(random_cases=0) if "/adaptive/" in case.name]
-    with Judge(planted(tmp_path, "policies/adaptive.c", *FAULTS[fault])) as judge:
+    is_shared = FAULTS[fault][0] in (FIRMWARE_C / "policies" / "learning.c").read_text()
+    file = f"policies/{'learning' if is_shared else 'adaptive'}.c"
+    with Judge(planted(tmp_path, file, *FAULTS[fault])) as judge:
         assert any(judge.check(case).status == "failed" for case in cases)
 
 

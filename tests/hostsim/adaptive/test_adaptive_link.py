@@ -7,7 +7,7 @@ import pytest
 
 import hostsim
 from firmware.arithmetic import WORD_MASK
-from firmware.policies.adaptive import OCTAVE, antilog, log
+from firmware.policies.learning import OCTAVE, antilog, log
 from hostsim.errors import InputError
 from tests.hostsim.adaptive.links import FAULTS, run
 from tests.support import ROOT, dualeh, needs, observe, stated

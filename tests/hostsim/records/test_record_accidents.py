@@ -101,8 +101,8 @@ def test_a_file_that_changes_after_opening_is_noticed(tmp_path):
 
 
 def test_other_files_are_named_for_what_they_are(small, tmp_path):
-    newer = frames.SIGNATURE + b"\x03" + small[0][len(frames.SIGNATURE) + 1 :]
-    for data, message in ((b"slots = 5\n", "not a dualeh record"), (newer, "version 3.*Upgrade")):
+    newer = frames.SIGNATURE + b"\x04" + small[0][len(frames.SIGNATURE) + 1 :]
+    for data, message in ((b"slots = 5\n", "not a dualeh record"), (newer, "version 4.*Upgrade")):
         with pytest.raises(hostsim.InputError, match=message):
             reopened(tmp_path, data)
     for path in (tmp_path, tmp_path / "absent.rec"):

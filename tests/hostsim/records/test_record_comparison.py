@@ -3,12 +3,11 @@
 import pytest
 
 from boards.host.transport import NodeOptions
-from firmware.policies import NAMES
 from hostsim.records.archive import Archive
 from hostsim.records.diff import diff_records
 from hostsim.records.replay import replaying
 from tests.hostsim.records.recording import EVENTFUL, FASTEST, faulty_node, record
-from tests.support import dualeh, dualeh_json, needs
+from tests.support import POLICIES, dualeh, dualeh_json, needs
 
 PLAIN = {"slots": 600}
 
@@ -79,7 +78,7 @@ def test_diff_shows_the_slots_around(reference, tmp_path):
     assert [marks[slot] for slot in ("298", "299", "300", "301")] == [" ", " ", " ", "<"]
 
 
-@pytest.mark.parametrize("policy", NAMES)
+@pytest.mark.parametrize("policy", POLICIES)
 @needs("cc")
 def test_every_policy_replays_on_other_nodes_and_small_frames(policy, tmp_path):
     record(tmp_path / "a.rec", EVENTFUL | {"policy.name": policy, "slots": 400})

@@ -27,7 +27,8 @@ from tests.support import SAMPLES, dualeh, dualeh_json, observe, stated
 
 
 def test_columns_are_those_that_the_engine_saw(eventful):
-    watches = {role: watched_registers(COLUMNS, role) for role in ("tx", "rx")}
+    without_parts = set(COLUMNS) - {"tx_waiting"}
+    watches = {role: watched_registers(without_parts, role) for role in ("tx", "rx")}
     _, _, seen = observe(EVENTFUL, watches=watches)
     expected = {
         "tx_harvest": lambda block: block.tx.inputs.harvest.gross,
@@ -152,7 +153,7 @@ def test_large_run_blocks_make_bounded_file_blocks_and_a_small_file(tmp_path):
 def test_the_format_page_is_enough_to_read_a_record(eventful):
     with eventful[0].open("rb") as file:
         signature, *frames = msgpack.Unpacker(file)
-    assert signature == ["dualeh record", 2]
+    assert signature == ["dualeh record", 3]
     seed = 0
     for checksum, inverted_length, payload in frames:
         assert (checksum, inverted_length) == (

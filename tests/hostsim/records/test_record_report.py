@@ -103,7 +103,12 @@ def assert_agrees(path, result):
     assert lost == pytest.approx(1 - result.harvest_efficiency, abs=1e-8)
     for role in ("tx", "rx"):
         node, own = report[role], expected[role]
-        for name in set(node) - {"useful", "unmatched", "longest_empty_spell"}:
+        for name in set(node) - {
+            "useful",
+            "unmatched",
+            "longest_empty_spell",
+            "longest_unpowered_spell",
+        }:
             assert node[name] == (own[name] and pytest.approx(own[name], 1e-12)), name
         assert node["unmatched"] == pytest.approx(own["unmatched_energy"], 1e-12)
         had = node["stored_start"] + node["harvested"]

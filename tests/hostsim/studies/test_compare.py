@@ -8,11 +8,10 @@ from hypothesis import strategies as st
 
 import hostsim
 from channel.offline import solver
-from hostsim.policies import BUILT_IN
 from hostsim.studies.api import compare
 from tests.hostsim.studies.own_policy import write_policy
 from tests.strategies import scenarios
-from tests.support import dualeh, dualeh_json
+from tests.support import POLICIES, dualeh, dualeh_json
 
 RADIOS = st.fixed_dictionaries(
     {},
@@ -97,7 +96,7 @@ def test_each_row_is_that_policys_run_and_a_users_own_joins_in(tmp_path):
         "compare", "--slots", 3000, "--policy", policy, "--set", "policy.burst=0.5", "-o", chart
     )
     rows = {row["policy"]: row for row in found["policies"]}
-    assert set(rows) == {*BUILT_IN, "steady"}
+    assert set(rows) == {*POLICIES, "steady"}
     own = hostsim.run(None, {"slots": 3000, "policy.name": policy, "policy.burst": 0.5})
     assert (rows["steady"]["result"]["digest"], rows["steady"]["told"]) == (own.digest, "its burst")
     assert rows["steady"]["share_of_bound"] == own.throughput / found["offline_bound"]
