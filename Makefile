@@ -10,7 +10,7 @@ TOOLCHAINS := gcc g++ libc6-dev clang libclang-rt-14-dev \
 	wine wine64 gcc-mingw-w64-x86-64-win32 \
 	gtkwave sigrok-cli chromium tmux
 
-BENCHMARKS ?= speed policies serial_line uno_footprint cpus records recording_load reproduce decoder
+BENCHMARKS ?= speed hardware policies serial_line uno_footprint cpus records recording_load reproduce decoder
 
 .PHONY: run test test-slow test-windows lint test-traces reference benchmarks toolchains
 

@@ -5,7 +5,7 @@ import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from itertools import islice, takewhile
 from typing import Literal, NamedTuple
 
@@ -48,8 +48,15 @@ class Layout:
 
     def sample(self, column: int) -> list[str]:
         """The first cells of a column that hold something."""
-        cells = (row.cells[column].strip() for row in self.rows[:500] if column < len(row.cells))
-        return [cell for cell in cells if kind_of(cell) == self.kinds[column]]
+        if column not in self._samples:
+            rows = (row for row in self.rows[:500] if column < len(row.cells))
+            cells = (row.cells[column].strip() for row in rows)
+            self._samples[column] = [cell for cell in cells if kind_of(cell) == self.kinds[column]]
+        return self._samples[column]
+
+    @cached_property
+    def _samples(self) -> dict[int, list[str]]:
+        return {}
 
     def label(self, column: int) -> str:
         return self.names[column] or f"column {column + 1}"

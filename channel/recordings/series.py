@@ -96,15 +96,14 @@ class Labels:
         self.columns = sorted({*columns, *self.where})
         self._codes: dict[int, dict[str, int]] = {column: {} for column in self.columns}
 
-    def code(self, column: int, cells: Iterable[str]) -> Codes:
-        known = self._codes[column]
-        codes = [
-            known.setdefault(cell, len(known))
-            if len(known) < MAX_LABELS
-            else known.get(cell, MAX_LABELS)
-            for cell in map(plain_label, cells)
-        ]
-        return np.array(codes, np.int16)
+    def code(self, column: int, cells: Collection[str]) -> Codes:
+        known, codes = self._codes[column], {}
+        for cell in dict.fromkeys(cells):
+            label = plain_label(cell)
+            if len(known) < MAX_LABELS:
+                known.setdefault(label, len(known))
+            codes[cell] = known.get(label, MAX_LABELS)
+        return np.fromiter(map(codes.__getitem__, cells), np.int16, len(cells))
 
     def values(self, column: int) -> list[str]:
         """By code."""

@@ -99,6 +99,8 @@ def make_app(wanted: str | None = None) -> typer.Typer:
 def main() -> None:
     # The nodes need the other cores, and nothing here gains from threaded linear algebra.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Or pydantic reads the entry points of every installed package.
+    os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "__all__")
     # Imports make many objects and little garbage: collecting it costs a fifth of a short run.
     gc.set_threshold(100_000)
     atexit.register(gc.freeze)

@@ -11,6 +11,7 @@ from hostsim.engine.observer import Observer
 from hostsim.engine.session import RunOptions, execute
 from hostsim.errors import InputError
 from hostsim.loading import load_scenario, make_plan
+from hostsim.plan.nodes import MAINS
 from hostsim.policies import find_policy
 from hostsim.result import Result
 from hostsim.scenario import Scenario
@@ -37,7 +38,7 @@ def run_tables(
 
 
 def nodes_of(result: Result) -> set[str]:
-    return {result.tx.node, result.rx.node}
+    return {result.tx.node, result.rx.node} - {MAINS}
 
 
 def is_random(scenario: Scenario) -> bool:

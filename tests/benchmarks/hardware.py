@@ -69,9 +69,7 @@ def draw(path, table):
             ]
             gaps.plot(*zip(*pairs, strict=True), **style)
         rates.axline((0, 0), (1, 1), color="#999999", linewidth=0.8, label="perfect agreement")
-        rates.annotate(
-            "four rows: no packet in either", (0, 0), (9, -2), textcoords="offset points"
-        )
+        rates.annotate("four rows", (0, 0), (9, -5), textcoords="offset points")
         gaps.plot((5, 1600), (5, 1600), color="#999999", linewidth=0.8)
         gaps.annotate(
             "two rows: emulated sends nothing", (24, 1300), (4, -3), textcoords="offset points"

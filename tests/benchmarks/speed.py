@@ -14,6 +14,7 @@ from tests.support import ROOT
 
 ROUNDS = 3
 YEAR = ROOT.parent / "shared" / "field" / "year-12-hours.toml"  # measured too, if it is there
+SOIL = ROOT.parent / "shared" / "nodes" / "soil.toml"
 YEAR_SLOTS = 315_360_000  # of 100 ms
 
 
@@ -67,6 +68,9 @@ def main():
         for policy in ("anchored", "adaptive"):
             arguments = [YEAR, "--set", "slot_duration=100ms", "--policy", policy]
             cases.append((f"a year of sun, {policy}", "native", YEAR_SLOTS, arguments))
+    if SOIL.is_file():
+        arguments = [SOIL, "--set", "slot_duration=200ms"]
+        cases.append(("a soil sensor for two years", "native", YEAR_SLOTS, arguments))
     for title, node, slots, arguments in cases:
         rounds = [(plain_seconds_per_slot(), run(node, slots, *arguments)) for _ in range(ROUNDS)]
         ratios = sorted(plain_s / (ours.seconds / slots) for plain_s, ours in rounds)
@@ -81,6 +85,9 @@ def main():
             f"the slots, {max(ours.peak_mb for _, ours in rounds):.0f} MB at all of them",
             flush=True,
         )
+    if SOIL.is_file():
+        start_up_s = statistics.median(run("native", 1, SOIL).seconds for _ in range(9))
+        print(f"Start-up on the soil sensor's recording: {start_up_s:.2f} s")
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""boards/micropython/main.py under MicroPython's unix port, with a 96 KiB heap, behind a pty."""
+"""boards/micropython/main.py under MicroPython's unix port, with a small heap, behind a pty."""
 
 import contextlib
 import shutil
