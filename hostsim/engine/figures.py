@@ -40,6 +40,11 @@ def autonomy(tx: Ledger, slots: int) -> float:
     return capacity / (leak + sending + tx.losses["signalled"] / max(slots, 1))
 
 
+def mean_burst(radio: Radio, spent: int, bursts: int) -> float:
+    """One that was cut short had the full power for as long as it lasted."""
+    return max(spent / bursts, radio.least) if bursts else 0.0
+
+
 def share_of(throughput: float, bound: float) -> float:
     return throughput / bound if bound else 0.0
 

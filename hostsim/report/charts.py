@@ -6,7 +6,7 @@ from matplotlib.figure import FigureBase
 from matplotlib.ticker import PercentFormatter
 
 from hostsim.report import style
-from hostsim.report.facts import FATES
+from hostsim.report.facts import FATES, fates
 from hostsim.report.series import FlaggedSlots
 from hostsim.report.statistics import RecordStatistics
 from hostsim.report.style import BLUE, GREEN, GREY, INK, ORANGE, PINK, RED, SKY, held
@@ -162,7 +162,7 @@ def packets(figure: FigureBase, stats: RecordStatistics) -> None:
 def energy(figure: FigureBase, stats: RecordStatistics) -> None:
     axes = figure.subplots()
     filled, labelled = np.zeros(len(stats.roles)), LABEL_INCHES / style.width_inches(axes)
-    for fate, label in (FATES | {"stored_end": "added to the store"}).items():
+    for fate, label in (fates(stats) | {"stored_end": "added to the store"}).items():
         shares = np.array([stats.accounts[role].share(fate) for role in stats.roles])
         if shares.any() or fate == "useful":
             names = [role.upper() for role in stats.roles]

@@ -60,12 +60,13 @@ def outage_verdict(stats: RecordStatistics) -> str | None:
     is_long = len(silence) * (slot_s or 0) >= OUTAGE_S or len(silence) >= OUTAGE_SHARE * stats.slots
     if not (is_long and OUTAGE_GAPS * max(usual_gap, 1) <= len(silence) < stats.slots):
         return None
-    states = [
-        f"{role.upper()} was {state}"
-        for state, spells in (("off", stats.unpowered), ("empty", stats.empty))
+    found = {
+        role: state
+        for state, spells in (("empty", stats.empty), ("off", stats.unpowered))
         for role in ROLE_NAMES
         if 2 * spells[role].least_within(silence) > len(silence)
-    ]
+    }
+    states = [f"{role.upper()} was {state}" for role, state in found.items()]
     start = f"after {show_slots(silence.start, slot_s)}" if silence.start else "at the start"
     why = f", while {' and '.join(states)}" if states else ""
     return f"The link was silent for {show_slots(len(silence), slot_s)}, beginning {start}{why}."

@@ -30,6 +30,16 @@ FATES = {
 }
 
 
+def fates(stats: RecordStatistics) -> dict[str, str]:
+    """What each is called in this run."""
+    labels = dict(FATES)
+    if stats.sums["cut_bursts"]:
+        labels["unmatched"] = "unheard or cut short"
+    if any(each.ledger.total("supply.booted") for each in stats.accounts.values()):
+        labels["leaked"] = "leaked, and boots"
+    return labels
+
+
 def conclusion(stats: RecordStatistics) -> str:
     parts = (
         reading_verdict,

@@ -146,7 +146,7 @@ def _energy_rows(stats: RecordStatistics) -> Iterator[list[str]]:
     """The flows, with their shares of the usable energy, between the charge at the two ends."""
     nodes = {role: facts.energies(stats, role) for role in stats.roles}
     ends = {"stored_start": "stored at the start", "harvested": "harvested"}
-    for name, label in (ends | facts.FATES).items():
+    for name, label in (ends | facts.fates(stats)).items():
         if any(node[name] for node in nodes.values()):
             row = [label.capitalize()]
             for role, node in nodes.items():

@@ -1,5 +1,6 @@
 """What a report says of TX's radio."""
 
+from hostsim.engine import figures
 from hostsim.report.statistics import RecordStatistics
 from hostsim.text import show_energy, show_power, show_rate, with_prefix
 
@@ -17,7 +18,8 @@ def radiated_w(stats: RecordStatistics, burst: float) -> float | None:
 
 
 def mean_burst(stats: RecordStatistics) -> float:
-    return stats.accounts["tx"].ledger.total("battery.spent") / max(stats.sums["bursts"], 1)
+    spent = stats.accounts["tx"].ledger.total("battery.spent")
+    return figures.mean_burst(stats.radio, spent, stats.sums["bursts"])
 
 
 def radiated(stats: RecordStatistics, burst: float) -> str:

@@ -189,7 +189,8 @@ class RecordStatistics:
         after_full = np.diff(full.cumsum()[heard], prepend=0) > 0
         self.heard.add(energy[heard].astype(np.float64), after_full)
         self.bursts.add(span, sending)
-        self.largest_burst = max(self.largest_burst, int(energy.max()))
+        if sending.any():  # even one that was cut short had the least power
+            self.largest_burst = max(self.largest_burst, int(energy.max()), int(self.radio.least))
 
         after = self.archive.registers(span.stop)
         left = np.r_[columns["supercap"][1:], after["tx"]["supercap"] if after else 0]
@@ -197,6 +198,7 @@ class RecordStatistics:
             "bursts": sending,
             "full_bursts": sending & (energy + left == registers["supercap_capacity"]),
             "capped_bursts": sending & (energy == registers.get("burst_most", 0)),
+            "cut_bursts": sending & (energy < self.radio.least),
             "mistimed_bursts": sending & columns["mistimed"],
             "listens": columns["rx_on"],
         }

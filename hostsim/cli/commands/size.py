@@ -194,5 +194,5 @@ def _cells(figures: "Figures", parts: "Parts") -> dict[str, str]:
 
 def _trade_cells(points: "list[TradePoint]") -> list[list[str]]:
     keys = max((list(point.settings) for point in points), key=len)
-    rows = [[str(point.settings.get(key, "none is enough")) for key in keys] for point in points]
+    rows = [[str(point.settings.get(key, "none found")) for key in keys] for point in points]
     return [keys, *rows]

@@ -21,7 +21,7 @@ def draw(path: Path, points: Sequence[TradePoint], parts: Parts, target: str) ->
                 axes.annotate(parts.show(place[1]), place, (5, 5), textcoords="offset points")
         if futile := [each.harvest for each in points if not each.sizes]:
             top, at_the_top = [0.97] * len(futile), axes.get_xaxis_transform()
-            label = "no store is enough"
+            label = "no store found"
             axes.plot(futile, top, "x", label=label, color=COLOURS[-1], transform=at_the_top)
         harvests = [each.harvest for each in points]
         axes.set_xticks(harvests, [f"{times:g}" for times in harvests])

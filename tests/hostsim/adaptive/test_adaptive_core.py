@@ -103,7 +103,7 @@ def test_a_node_fits_a_cortex_m0_and_links_no_helper(tmp_path, role):
 
     code, data, zeroed = map(int, tool("arm-none-eabi-size", image).splitlines()[1].split()[:3])
     print(f"flash {code}, RAM {data + zeroed}")
-    assert "adaptive" in tool("arm-none-eabi-nm", image)
+    assert "learning_learn" in tool("arm-none-eabi-nm", image)
     place = role == "receiver"
     assert code <= stated("adaptive", r"linked \| TX ([\d,]+) bytes, RX ([\d,]+)")[place]
     assert data + zeroed <= stated("adaptive", r"stack \| TX (\d+) bytes, RX (\d+)")[place]
