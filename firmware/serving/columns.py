@@ -4,7 +4,7 @@ from array import array
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Sequence
+    from collections.abc import Iterator, Sequence
     from typing import Any
 
 
@@ -28,9 +28,15 @@ class Columns:
         # For each register that was asked for: its owner, its name and its samples.
         self.watches: list[tuple[Any, str, array[int]]] = []
 
-    def sample(self, index: int) -> None:
-        for owner, name, samples in self.watches:
-            samples[index] = getattr(owner, name)
+    def slots(self) -> "Iterator[tuple[int, int]]":
+        """Each slot's index and harvest. The watched registers are sampled as it begins."""
+        return self._sampled() if self.watches else enumerate(self.harvest)
+
+    def _sampled(self) -> "Iterator[tuple[int, int]]":
+        for index, harvest in enumerate(self.harvest):
+            for owner, name, samples in self.watches:
+                samples[index] = getattr(owner, name)
+            yield index, harvest
 
 
 def words(count: int) -> "array[int]":

@@ -89,9 +89,10 @@ class Runner:
         filled[OUT_PIN] = columns.pin = bytearray(columns.count)
         filled[OUT_ON] = columns.on = bytearray(columns.count)
 
-        # A fault in a user's policy is reported with its slot, which `run_powered` does not count.
-        slot_by_slot = columns.watches or self.set_pin or self.policy.signature or self.parts
-        if self.awake and not (columns.power or columns.slip or slot_by_slot):
+        # `run_powered` does not count the slots, but a fault in a user's policy is told with one.
+        counted = self.policy.signature or any(owner is self for owner, _, _ in columns.watches)
+        unusual = columns.power or columns.slip or self.parts or self.set_pin
+        if self.awake and not (counted or unusual):
             self.run_powered(columns)
         else:
             self.run_any(columns)
@@ -100,8 +101,7 @@ class Runner:
     def run_any(self, columns: Columns) -> None:
         """The whole rule for a slot."""
         machine, supply = self.machine, self.supply
-        for index, harvest in enumerate(columns.harvest):
-            columns.sample(index)
+        for index, harvest in columns.slots():
             harvest <<= columns.harvest_shift
             powered = 1 if columns.power is None or columns.power[index] else 0
             if supply:
@@ -171,10 +171,10 @@ class Runner:
         """Where nothing happens but the steps. It only saves time: a port can leave it out."""
         machine, shift = self.machine, columns.harvest_shift
         if isinstance(machine, Transmitter):
-            for index, harvest in enumerate(columns.harvest):
+            for index, harvest in columns.slots():
                 columns.energy[index] = machine.step(harvest << shift, columns.wire[index])
         else:
-            for index, harvest in enumerate(columns.harvest):
+            for index, harvest in columns.slots():
                 columns.listen[index] = machine.step(harvest << shift)
                 columns.pin[index] = machine.schedule.pin
         self.slot = (self.slot + columns.count) & WORD_MASK
