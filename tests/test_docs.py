@@ -38,6 +38,7 @@ def pages_with(*languages):
 
 @ALL_TOOLS
 @pages_with("sh", "python")
+@pytest.mark.slow
 def test_the_commands_run_in_page_order(page, tmp_path):
     path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
     for language, code in blocks(page, "sh", "python"):

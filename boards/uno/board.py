@@ -25,14 +25,14 @@ ATMEGA328P = Chip(
     ),
 )
 # Every policy and part, with room to spare for a user's, fits the flash only if built for size.
-_FOR_SIZE = replace(ATMEGA328P, flags=(*ATMEGA328P.flags, "-Os", "-mcall-prologues"))
+FOR_SIZE = replace(ATMEGA328P, flags=(*ATMEGA328P.flags, "-Os", "-mcall-prologues"))
 HEADER = Path(__file__).with_name("uno.h")
 _SIMAVR = Path(__file__).with_name("simavr")
 _VECTORS, _JMP, _RJMP = 26, 0x940C, 0xC
 
 
 def build(contents: Contents) -> Path:
-    return cross_compile("uno", _FOR_SIZE, sources_beside(__file__), contents)
+    return cross_compile("uno", FOR_SIZE, sources_beside(__file__), contents)
 
 
 def flash(image: Path, port: str) -> None:

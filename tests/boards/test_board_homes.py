@@ -6,6 +6,8 @@ import shutil
 import subprocess
 import sys
 
+import pytest
+
 from boards.catalog import all_boards
 from tests.boards.uno_rig import needs_arm
 from tests.support import ROOT
@@ -35,6 +37,7 @@ def test_only_a_boards_folder_names_it():
 
 
 @needs_arm
+@pytest.mark.slow
 def test_the_page_on_adding_a_board_gives_one_that_is_offered_and_conforms(tmp_path):
     page = (ROOT / "docs" / "adding-a-board.md").read_text()
     (tmp_path / "boards").mkdir()

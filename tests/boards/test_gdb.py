@@ -118,7 +118,7 @@ def test_a_failed_case_stops_before_its_first_wrong_slot(tmp_path, capfd):
         "        runner->machine.tx.battery.level ^= 1;\n"
         "}\n"
     )
-    flags = (*uno.ATMEGA328P.flags, "-Wl,--wrap=dualeh_runner_run")
+    flags = (*uno.FOR_SIZE.flags, "-Wl,--wrap=dualeh_runner_run")
     sources = [*cross.sources_beside(uno.__file__), tmp_path / "fault.c"]
     chip = cross.Chip(*uno.ATMEGA328P.tools, flags)
     node = f"emu:uno:{cross.cross_compile('faulty', chip, sources, Contents())}"

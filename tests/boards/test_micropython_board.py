@@ -73,6 +73,7 @@ def test_two_boards_give_the_python_digest_for_every_policy(tmp_path):
             assert result.tx.resets == result.rx.resets == 0
 
 
+@pytest.mark.slow
 def test_it_conforms(tmp_path):
     with board(tmp_path) as (node, _):
         report = dualeh_json("conform", node)

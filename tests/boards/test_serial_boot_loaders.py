@@ -72,6 +72,7 @@ def plugged_in(board, folder):
         yield f"serial:{announced_pty(child)}", lambda: child.stderr_tail().count("reset")
 
 
+@pytest.mark.slow
 def test_a_mega_starts_only_because_the_host_is_silent_at_first(tmp_path):
     with plugged_in("mega", tmp_path) as (node, resets):
         with no_boot_loader(), pytest.raises(NodeError, match="It is silent"):

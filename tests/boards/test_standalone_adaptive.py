@@ -78,7 +78,11 @@ def test_they_find_each_other_and_again_after_either_is_reset(capacitors, fast_p
         assert_in_step(tx, rx, switched_on + FRAME + 5, end)
 
 
-@pytest.mark.parametrize("stores", [(CAPACITORS, VOLTAGES), (PAPER, GAUGES)], ids=["mV", "share"])
+@pytest.mark.parametrize(
+    "stores",
+    [(CAPACITORS, VOLTAGES), (PAPER, GAUGES), (PAPER | {"policy.name": "beacon"}, GAUGES)],
+    ids=["mV", "share", "beacon"],
+)
 def test_the_measured_pair_delivers_what_the_host_does(stores):
     bench = Bench(*stores)
     tx, rx = bench.run_both([0.3], [0], 1000)
@@ -111,11 +115,13 @@ def offsets(rx, times, nominal):
     return np.round(since).astype(int), since - np.round(since)
 
 
-def test_no_step_is_long_enough_to_move_an_edge_or_a_burst():
+@pytest.mark.parametrize("policy", ["adaptive", "beacon"])
+def test_no_step_is_long_enough_to_move_an_edge_or_a_burst(policy):
     """In the shortest slot, and with stores of two words, which an AVR shifts a bit at a time."""
     huge = {"tx.battery": "20000 F from 1.8 V to 3.3 V", "rx.battery": "2000 F from 3 V to 9 V"}
     drains = {"tx.leakage": "3 uW", "rx.leakage": "3 uW", "rx.edge_cost": "1 uJ"}
-    bench = Bench(CAPACITORS | huge | drains | {"slots": 600, "tx.max_power": "14 dBm"}, VOLTAGES)
+    run = {"policy.name": policy, "slots": 600, "tx.max_power": "14 dBm"}
+    bench = Bench(CAPACITORS | huge | drains | run, VOLTAGES)
     assert min(bench.plan.tx.scale.shift, bench.plan.rx.scale.shift) > 20
     tx, rx = bench.run_both([0], [0], 0)
     assert abs(offsets(rx, rx.changes("wire")[0][:-1], 0)[1]).max() < 0.002

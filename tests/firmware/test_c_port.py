@@ -53,6 +53,7 @@ def test_the_core_agrees_with_golden_vectors_under_sanitizers(tmp_path):
 
 @needs("clang")
 @pytest.mark.parametrize("max_frame", [64, 1 << 21])
+@pytest.mark.slow
 def test_the_node_conforms_under_sanitizers(tmp_path, max_frame):
     program = clang(tmp_path / "node", f"-DMAX_FRAME={max_frame}", MAIN)
     report = dualeh_json("conform", f"exec:{shlex.quote(str(program))}")
@@ -61,6 +62,7 @@ def test_the_node_conforms_under_sanitizers(tmp_path, max_frame):
 
 
 @needs("clang")
+@pytest.mark.slow
 def test_the_parser_survives_fuzzing(tmp_path):
     program = clang(tmp_path / "fuzz", "-fsanitize=fuzzer", HERE / "fuzz_node.c", *CORE, *PROTOCOL)
     corpus = tmp_path / "corpus"

@@ -26,6 +26,7 @@ def test_the_stride_is_the_odd_number_nearest_the_golden_section():
     assert abs(GOLDEN_STRIDE - WORD / 1.618033988749895) <= 1
 
 
+@pytest.mark.slow
 def test_at_batteries_of_50_it_loses_under_a_third_of_the_papers_best():
     best = np.maximum(efficiencies("feedback", 50, 2e6), efficiencies("dilated", 50, 2e6))
     losses = 1 - efficiencies("anchored", 50, 2e6)

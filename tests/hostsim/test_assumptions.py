@@ -104,6 +104,7 @@ def test_a_slow_rate_is_judged_as_a_rate(slot, keys):
     assert [warning.split()[0] for warning in found] == keys
 
 
+@pytest.mark.slow
 def test_every_command_passes_them_on(tmp_path):
     day = log(tmp_path, "2025-06-01 08:00", 8)
     keys = [*flags(link(day, day) | {"slot_duration": "10 s"})]

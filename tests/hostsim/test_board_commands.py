@@ -112,6 +112,7 @@ def test_bad_input_is_refused(tmp_path, arguments, message):
 @needs_uno
 @needs_arduino
 @needs("avrdude")
+@pytest.mark.slow
 def test_avrdude_flashes_a_blank_uno_through_optiboot(tmp_path):
     # Lower than on a real Uno, because this compiler makes it larger than 512 bytes.
     flags = "-mmcu=atmega328p -Os -DF_CPU=16000000L -DBAUD_RATE=115200 -DLED_START_FLASHES=3"

@@ -90,6 +90,7 @@ def test_a_board_on_a_recording_moves_few_bytes_and_gives_the_same_result(record
     assert traffic(rx) <= 1 * 12_000
 
 
+@pytest.mark.slow
 def test_40_seeded_runs_through_every_fault_give_the_clean_digest(recorded):
     faults = {
         "damage": 0.001,

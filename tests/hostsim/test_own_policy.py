@@ -149,6 +149,7 @@ def test_so_does_overspending_in_c(folder):
     ("restored", "message"),
     [("", "it changed burst_most"), ("tx->burst_most = kept;", "above its")],
 )
+@pytest.mark.slow
 def test_c_that_lifts_the_radios_limit_is_stopped(folder, restored, message):
     c = folder / "policy.c"
     edit(c, "enum { MY_THRESHOLD };", "enum { MY_THRESHOLD };\nstatic uint32_t kept;")
@@ -181,6 +182,7 @@ def test_c_that_has_fallen_behind_the_python_never_stands_in_for_it(folder):
 
 
 @needs("cc")
+@pytest.mark.slow
 def test_so_is_a_difference_that_shows_only_late_in_a_run(folder):
     edit(folder / "policy.py", "    return pin\n", "    return pin and tx.own.bursts < 30_000\n")
     assert run(folder, "auto", slots=30_000).warnings == []
@@ -211,6 +213,7 @@ def test_the_template_runs_on_a_large_cell_and_without_largest_flow_is_told_to_g
         ("rx->battery.level >=", "dualeh_battery_held(&rx->battery, &rx->extra) >="),
     ],
 )
+@pytest.mark.slow
 def test_conform_catches_c_that_takes_the_level_for_the_counts(folder, right, wrong):
     edit(folder / "policy.c", right, wrong)
     assert run(folder, "native").digest == run(folder).digest  # a small store hides it

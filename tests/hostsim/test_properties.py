@@ -14,6 +14,7 @@ from tests.support import POLICIES, needs, observe
 
 OUTGOINGS = ("spent", "overflowed", "charging_loss", "leaked", "signalled", "stored_end")
 SCHEDULE = ("schedule.phase", "schedule.attempts", "schedule.pin")
+LED_BY_RX = ("adaptive", "beacon")  # they share no schedule; their own tests check that TX follows
 EVERY_IMPAIRMENT = {
     "wire": {"flip": 0.02, "delay": 3, "stuck_high": [50, 80], "stuck_low": [[200, 260]]},
     "tx": {"charge_efficiency": 0.9, "leakage": 0.01, "supercap": 1.2, "initial": 3},
@@ -37,9 +38,8 @@ def test_energy_balances_and_throughput_stays_within_the_run_bound(keys):
 
 
 @settings(max_examples=40)
-@given(scenarios(faults=False).filter(lambda keys: keys["policy.name"] != "adaptive"))
+@given(scenarios(faults=False).filter(lambda keys: keys["policy.name"] not in LED_BY_RX))
 def test_the_nodes_never_fall_out_of_step_on_a_clean_wire(keys):
-    """Under `adaptive` only RX has a schedule, and its own tests check that TX follows."""
     _, _, kept = observe(keys, watches={"tx": SCHEDULE, "rx": SCHEDULE})
     (block,) = kept.blocks
     for name in SCHEDULE:
@@ -111,6 +111,7 @@ EXTREMES = [0, 1e-100, 1e-30, 1e-7, 1e-3, 0.999999, 1, 3, 1e6, 2**29 - 1, 1e30, 
     st.dictionaries(st.sampled_from(EXTREME_KEYS), st.sampled_from(EXTREMES), max_size=4),
     st.sampled_from(POLICIES),
 )
+@pytest.mark.slow
 def test_extreme_values_are_refused_or_give_a_finite_result_within_the_bound(keys, policy):
     try:
         result = hostsim.run(None, keys | {"policy.name": policy, "slots": 200})

@@ -52,6 +52,7 @@ def test_a_cut_at_any_byte_leaves_every_whole_block(small, tmp_path):
         assert_prefix(opened, whole)
 
 
+@pytest.mark.slow
 def test_a_damaged_byte_at_any_place_is_refused(small, tmp_path):
     data = small[0]
     for place, random_bits in enumerate(np.random.default_rng(1).integers(1, 256, len(data))):

@@ -23,6 +23,7 @@ def test_three_points_of_each_figure_agree_with_the_reference(figure):
         assert share_of_tolerance(point, measure((point, 10**7, 1)).efficiency) <= 1, point
 
 
+@pytest.mark.slow
 def test_a_quick_look(tmp_path):
     folder = tmp_path / "new" / "figures"
     report = dualeh_json("reproduce", "-o", folder, "--slots", "1e5", "--seed", "4")

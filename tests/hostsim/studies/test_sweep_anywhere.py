@@ -73,6 +73,7 @@ def test_two_cores(sweep, serial, tmp_path):
     assert (tmp_path / "out.csv").read_bytes() == serial
 
 
+@pytest.mark.slow
 def test_interrupted_then_killed_then_resumed(sweep, serial, start, tmp_path):
     path = tmp_path / "out.csv"
     for ending, status in ((signal.SIGINT, 130), (signal.SIGKILL, -signal.SIGKILL)):
