@@ -97,7 +97,8 @@ def part_boundaries(plain: StepCase) -> Iterator[StepCase]:
     air = _of("air", check_cost=CHECK, search_cost=SEARCH, widening=7, window=5)
     yield case("air-check-just-paid", CHECK + 12, air)
     yield case("air-check-not-paid", CHECK + 11, air)
-    yield case("air-window-fills-the-slot", HALF, air | {"air.window": SEARCH - 9})
+    widest = case("air-window-fills-the-slot", HALF, air | {"air.window": SEARCH - 9})
+    yield replace(widest, wire=(1,) * len(widest.wire))  # a beacon would close it again
     for slip in (SLIP_AHEAD, SLIP_BEHIND):
         drift = _of("air", drift=IN_STEP, slip=slip, offset=WORD - IN_STEP)
         yield case(f"air-slip-{slip}", HALF, air | drift)

@@ -68,7 +68,8 @@ def test_its_own_tests_pass_and_conform_catches_a_fault_in_its_c(folder):
     command += ["-k", "test_policy.py or at-threshold"]
     assert "6 passed" in subprocess.check_output(command, cwd=folder, text=True)
     edit(folder / "policy.c", "level >= rx", "level > rx")
-    assert "2 failed" in subprocess.run(command, cwd=folder, text=True, capture_output=True).stdout
+    # The three cases at the threshold fail, and so does the comparison with the Python.
+    assert "4 failed" in subprocess.run(command, cwd=folder, text=True, capture_output=True).stdout
     text = dualeh("conform", "native", "--policy", folder, "--case", "*/user/*", status=1).stdout
     assert "FAILED rx/user/at-threshold\n  in slot 0, listening is 0 and should be 1" in text
 

@@ -74,8 +74,9 @@ def _tx_edge_cases() -> Iterator[EdgeCase]:
     yield heard("mark-is-earlier", {}, "bb.....b", "bb....bb", "b.......")
     yield heard("not-looking-early", own(frames=1), "b......b", "b.......")
     yield heard("trust-runs-out", {}, quiet, quiet, quiet, "...bb...", "...bb...")
-    yield heard("search-just-affordable", lost | own(floor=level - PRICE), quiet)
-    yield heard("search-not-affordable", lost | own(floor=level - PRICE + 1), quiet)
+    for title, short in (("just", 0), ("not", 1)):
+        floor = own(floor=level - PRICE + short)
+        yield heard(f"search-{title}-affordable", lost | grains(LEVEL) | floor, quiet)
     yield heard("search-on-a-low-battery", lost | grains(800), quiet, quiet)
     yield heard("search-waits-for-its-slot", lost | own(floor=9, cursor=5), "b.......", quiet)
     yield heard("search-skips-the-old-mark", lost | own(floor=9, cursor=5, frames=1), "b.....b.")
