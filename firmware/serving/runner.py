@@ -171,10 +171,12 @@ class Runner:
         """Where nothing happens but the steps. It only saves time: a port can leave it out."""
         machine, shift = self.machine, columns.harvest_shift
         if isinstance(machine, Transmitter):
+            energy, wire = columns.energy, columns.wire
             for index, harvest in columns.slots():
-                columns.energy[index] = machine.step(harvest << shift, columns.wire[index])
+                energy[index] = machine.step(harvest << shift, wire[index], True)
         else:
+            listen, pin, schedule = columns.listen, columns.pin, machine.schedule
             for index, harvest in columns.slots():
-                columns.listen[index] = machine.step(harvest << shift)
-                columns.pin[index] = machine.schedule.pin
+                listen[index] = machine.step(harvest << shift, 0)
+                pin[index] = schedule.pin
         self.slot = (self.slot + columns.count) & WORD_MASK
