@@ -33,7 +33,7 @@ def main(slots):
             without, with_record = (min(run[place] for run in runs) for runs in (plain, recorded))
             print(
                 f"Python nodes, {clock} time: {without:.1f} s plain, {with_record:.1f} s recorded, "
-                f"{with_record / without - 1:+.0%}"
+                f"{with_record / without - 1:+.0%} (target: under +50%)"
             )
         tools = {
             "export --csv": ("export", record, "--csv", os.devnull),
