@@ -40,9 +40,11 @@ def autonomy(tx: Ledger, slots: int) -> float:
     return capacity / (leak + sending + tx.losses["signalled"] / max(slots, 1))
 
 
-def mean_burst(radio: Radio, spent: int, bursts: int) -> float:
+def mean_and_peak_burst(radio: Radio, spent: int, bursts: int, largest: int) -> tuple[float, float]:
     """One that was cut short had the full power for as long as it lasted."""
-    return max(spent / bursts, radio.least) if bursts else 0.0
+    if not bursts:
+        return 0.0, 0.0
+    return max(spent / bursts, radio.least), max(largest, radio.least)
 
 
 def share_of(throughput: float, bound: float) -> float:

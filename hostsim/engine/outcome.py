@@ -96,7 +96,9 @@ def _node_result(plan: Plan, totals: Totals, driver: AnyDriver) -> NodeResult:
     counts, losses = driver.line_counts, ledger.losses
     unfinished = ledger.total("battery.spent") - ledger.seen_spending
     units = plan.conditions.units
-    mean_burst = figures.mean_burst(plan.radio, ledger.seen_spending, ledger.active_slots)
+    mean_burst, peak_burst = figures.mean_and_peak_burst(
+        plan.radio, ledger.seen_spending, ledger.active_slots, totals.largest_burst
+    )
 
     def radiated_w(burst: float) -> float | None:
         if role != "tx" or not (units.joules and units.slot_s):
@@ -127,7 +129,7 @@ def _node_result(plan: Plan, totals: Totals, driver: AnyDriver) -> NodeResult:
         recording=getattr(plan.conditions, role).recording,
         starved_slots=ledger.total("battery.starved_slots"),
         depleted_slots=ledger.depleted_slots,
-        peak_power_w=radiated_w(max(totals.largest_burst, mean_burst)),
+        peak_power_w=radiated_w(peak_burst),
         mean_burst_power_w=radiated_w(mean_burst),
         brownouts=ledger.total("supply.brownouts"),
         booted=ledger.total("supply.booted") * unit,

@@ -3,7 +3,7 @@
 from firmware.serving.protocol import ROLE_NAMES
 from hostsim.report.losses import losses, surplus
 from hostsim.report.mismatches import OUT_OF_STEP
-from hostsim.report.radio_facts import mean_burst, radiated
+from hostsim.report.radio_facts import radiated
 from hostsim.report.statistics import RecordStatistics
 from hostsim.result.readings import UNDELIVERED, gap_start
 from hostsim.text import show_delivered, show_efficiency, show_energy, show_slots
@@ -37,10 +37,9 @@ CAUSES = {
 
 
 def cause_name(stats: RecordStatistics, cause: str) -> str:
-    ledgers = [account.ledger for account in stats.accounts.values()]
-    if cause == "power_loss" and any(each.total("supply.brownouts") for each in ledgers):
+    if cause == "power_loss" and stats.total("supply.brownouts"):
         return "brown-outs"
-    if cause == "leaked" and any(each.total("supply.booted") for each in ledgers):
+    if cause == "leaked" and stats.total("supply.booted"):
         return "leakage and boots"
     return CAUSES[cause]
 
@@ -235,7 +234,7 @@ def _radio_evidence(stats: RecordStatistics) -> str:
             f"{percent(sums['capped_bursts'] / sums['bursts'])} of bursts were at its limit"
         )
     if radio.cost:
-        facts.append(f"its cost took {percent(radio.cost / mean_burst(stats))} of a burst")
+        facts.append(f"its cost took {percent(radio.cost / stats.mean_burst)} of a burst")
     return ", and ".join(facts) or "its limits held TX back"
 
 

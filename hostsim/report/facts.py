@@ -14,7 +14,7 @@ from hostsim.report.conclusion import (
     verdict,
 )
 from hostsim.report.losses import losses, losses_of_run_bound
-from hostsim.report.radio_facts import mean_burst, radiated, radiated_w
+from hostsim.report.radio_facts import radiated, radiated_w
 from hostsim.report.statistics import RecordStatistics
 from hostsim.result.fields import Traffic
 from hostsim.text import show_delivered, show_efficiency, show_rate, show_slots
@@ -35,7 +35,7 @@ def fates(stats: RecordStatistics) -> dict[str, str]:
     labels = dict(FATES)
     if stats.sums["cut_bursts"]:
         labels["unmatched"] = "unheard or cut short"
-    if any(each.ledger.total("supply.booted") for each in stats.accounts.values()):
+    if stats.total("supply.booted"):
         labels["leaked"] = "leaked, and boots"
     return labels
 
@@ -85,8 +85,8 @@ def headline_figures(stats: RecordStatistics) -> dict[str, str]:
     if stats.goodput is not None:
         figures["Goodput"] = show_rate(stats.goodput, hertz)
     figures["Longest silence"] = show_slots(len(stats.silent.longest), stats.header.slot_s)
-    if radiated_w(stats, stats.largest_burst):
-        figures["Peak power radiated"] = radiated(stats, stats.largest_burst)
+    if radiated_w(stats, stats.peak_burst):
+        figures["Peak power radiated"] = radiated(stats, stats.peak_burst)
     for role in stats.roles:
         figures[f"Slots with {role.upper()} empty"] = percent(stats.empty[role].count / stats.slots)
     faults = {
@@ -146,8 +146,8 @@ def as_document(stats: RecordStatistics) -> dict[str, Any]:
         "mistimed_bursts": stats.sums["mistimed_bursts"],
         "tx": {
             **_node_document(stats, "tx"),
-            "peak_power_w": radiated_w(stats, stats.largest_burst),
-            "mean_burst_power_w": radiated_w(stats, mean_burst(stats)),
+            "peak_power_w": radiated_w(stats, stats.peak_burst),
+            "mean_burst_power_w": radiated_w(stats, stats.mean_burst),
         },
         "rx": _node_document(stats, "rx"),
     }

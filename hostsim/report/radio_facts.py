@@ -1,6 +1,5 @@
 """What a report says of TX's radio."""
 
-from hostsim.engine import figures
 from hostsim.report.statistics import RecordStatistics
 from hostsim.text import show_energy, show_power, show_rate, with_prefix
 
@@ -15,11 +14,6 @@ def radiated_w(stats: RecordStatistics, burst: float) -> float | None:
         / header.slot_s
         / stats.radio.on_air
     )
-
-
-def mean_burst(stats: RecordStatistics) -> float:
-    spent = stats.accounts["tx"].ledger.total("battery.spent")
-    return figures.mean_burst(stats.radio, spent, stats.sums["bursts"])
 
 
 def radiated(stats: RecordStatistics, burst: float) -> str:
@@ -39,12 +33,12 @@ def radio_rows(stats: RecordStatistics) -> dict[str, str]:
         rows["Cost of sending"] = _a_slot(stats, radio.cost)
     if radio.efficiency != 1:
         rows["Amplifier's efficiency"] = f"{radio.efficiency:.1%}"
-    mean = mean_burst(stats)
+    mean = stats.mean_burst
     bursts = {
         "Radiates at least": radio.least,
         "Radiates at most": radio.most,
         "Radiated, mean": mean,
-        "Radiated, peak": stats.largest_burst,
+        "Radiated, peak": stats.peak_burst,
     }
     if radio.least == radio.most:
         bursts = {"Radiates": radio.least}

@@ -111,7 +111,7 @@ class RecordStatistics:
         self.packets = {fate: Bins(self.slots, rate_bins) for fate in PACKET_FATES}
         self.modes: Counter[int] = Counter()
         self.sums: Counter[str] = Counter()
-        self.largest_burst = 0
+        self._largest_burst = 0
         self.heard = Bursts(self.radio)
         self.bursts = Events(self.slots)
         self.mismatches = Mismatches(archive)
@@ -136,6 +136,9 @@ class RecordStatistics:
         self.harvest_bound = figures.harvest_bound(self.radio, tx.ledger, rx.ledger, self.slots)
         self.efficiency = figures.share_of(self.throughput, self.run_bound)
         self.harvest_efficiency = figures.share_of(self.throughput, self.harvest_bound)
+        self.mean_burst, self.peak_burst = figures.mean_and_peak_burst(
+            self.radio, tx.ledger.total("battery.spent"), self.sums["bursts"], self._largest_burst
+        )
         self.goodput = self.traffic = None
         if self.readings:
             lasts = figures.autonomy(tx.ledger, self.slots)
@@ -143,6 +146,10 @@ class RecordStatistics:
         if uses := self.header.channel_uses:
             bits = 8 * round(self.payload_bytes.total)
             self.goodput = figures.goodput(bits, self._live_slots, uses)
+
+    def total(self, name: str) -> int:
+        """One of the firmware's totals, over both nodes."""
+        return sum(account.ledger.total(name) for account in self.accounts.values())
 
     def _add(self, span: range, columns: Arrays) -> None:
         empty = {role: self._empty(role, span, columns) for role in ROLE_NAMES}
@@ -189,8 +196,7 @@ class RecordStatistics:
         after_full = np.diff(full.cumsum()[heard], prepend=0) > 0
         self.heard.add(energy[heard].astype(np.float64), after_full)
         self.bursts.add(span, sending)
-        if sending.any():  # even one that was cut short had the least power
-            self.largest_burst = max(self.largest_burst, int(energy.max()), int(self.radio.least))
+        self._largest_burst = max(self._largest_burst, int(energy.max()))
 
         after = self.archive.registers(span.stop)
         left = np.r_[columns["supercap"][1:], after["tx"]["supercap"] if after else 0]
