@@ -58,6 +58,7 @@ class Board:
     flash_tools: tuple[Tool, ...] = ()
     emulator: Emulator | None = None  # makes emu:NAME a node
     standalone_role: str | None = None  # the image has no host, and a scenario is compiled in
+    plain_header: bool = False  # and it needs no more of that than `dualeh header` writes
     fqbn_advice: str | None = None  # flashing needs --fqbn, and says this without it
 
     def jobs(self) -> dict[str, tuple[Tool, ...]]:

@@ -59,4 +59,6 @@ class Starter:
 
 
 def starters() -> dict[str, Starter]:
-    return {path.parent.name: Starter(path.parent) for path in sorted(EXAMPLES.glob("*/README.md"))}
+    """By what follows `dualeh init`. A folder NAME-BOARD is NAME for another board."""
+    folders = sorted(path.parent for path in EXAMPLES.glob("*/README.md"))
+    return {folder.name.replace("-", " --board "): Starter(folder) for folder in folders}

@@ -7,7 +7,7 @@ import socket
 import sys
 import tempfile
 import threading
-from dataclasses import dataclass
+from dataclasses import replace
 from pathlib import Path
 
 import msgpack
@@ -21,19 +21,9 @@ _LOOPBACK = "127.0.0.1"
 _TICK_S = 0.1
 
 
-@dataclass(frozen=True)
-class _StoppingOptions(NodeOptions):
-    stop_before: int = 0
-
-
 def stopping_before(options: NodeOptions, slot: int | None) -> NodeOptions:
-    """The board runs freely, and goes to gdb when it is about to be sent that slot by itself.
-
-    Slots count from the latest START.
-    """
-    if slot is None:
-        return options
-    return _StoppingOptions(**vars(options), stop_before=slot)
+    """The board runs freely, and goes to gdb when it is about to be sent that slot by itself."""
+    return replace(options, stop_before=slot)
 
 
 class Debugger:
@@ -52,7 +42,7 @@ class Debugger:
             ) from None
         self._folder = tempfile.TemporaryDirectory(prefix="dualeh-gdb-")
         self.socket_path = Path(self._folder.name) / "socket"
-        self.stop_before = options.stop_before if isinstance(options, _StoppingOptions) else None
+        self.stop_before = options.stop_before
         self.in_charge = False  # from now on, gdb may hold the chip for any length of time
         self._who = "The node" if options.label == "node" else options.label.upper()
         gdb, architecture = emulator.gdb, f"set architecture {emulator.cpu.lower()}"
@@ -80,10 +70,20 @@ class Debugger:
                     self._await_gdb(f"waits just before slot {self.stop_before}")
                 self._slots += fields[1]
 
-    def _await_gdb(self, state: str) -> None:
+    def before_slots(self, span: range) -> None:
+        """As `before`, for a chip that stops by itself when it comes to that slot."""
+        if self.stop_before in span:
+            self._invite_gdb(f"waits where it first runs in slot {self.stop_before} or later")
+        elif self.stop_before is None and not self.in_charge:
+            self._invite_gdb("is halted at reset")
+
+    def _invite_gdb(self, state: str) -> None:
         self.in_charge = True
         _say(f"{self._who} {state}. Set a breakpoint and `continue` in:\n  {self._command}")
         threading.Thread(target=self._serve, daemon=True).start()
+
+    def _await_gdb(self, state: str) -> None:
+        self._invite_gdb(state)
         while not self._attached.wait(_TICK_S):
             if self._closed.is_set():
                 raise NodeError("its emulator ended before gdb came")

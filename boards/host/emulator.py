@@ -87,7 +87,8 @@ class EmulatorTransport(SerialTransport):
         self._child.kill()  # so that all it wrote has been read
         said = self._child.stderr_tail()
         if crash := re.search(r"stopped at address 0x(\w+)", said):
-            return f"its program crashed {self._place(crash[1])}. Step through it with --gdb"
+            place = self._image.place(int(crash[1], 16))
+            return f"its program crashed {place}. Step through it with --gdb"
         if _LOCKUP.search(said):
             return "its program crashed, and so did its fault handler. Step through it with --gdb"
         return f"its emulator {self._child.ending()}"
@@ -102,7 +103,7 @@ class EmulatorTransport(SerialTransport):
         found = _await_output(
             self._child, rb"(?:R15|PC)=(\w+)\s+(?:XPSR=(\w+)|SP=\w+)\s", _MONITOR_TIMEOUT_S
         )
-        place = self._place(found[1].decode()) if found else "at an unknown address"
+        place = self._image.place(int(found[1], 16)) if found else "at an unknown address"
         if found and (fault := _CORTEX_M_FAULTS.get(int(found[2] or b"0", 16) & 0x1FF)):
             why = f"Its program crashed with a {fault}, and is in the handler {place}"
         elif exchange.losses > 2:
@@ -115,12 +116,9 @@ class EmulatorTransport(SerialTransport):
                 f"Its program {state}, and is now {place}. It must pass each byte from "
                 f"{self._emulator.uart} to dualeh_serial_receive, and answer there"
             )
+            if self._emulator.cpu == "AVR":
+                why += ". An image that needs no host runs as chip:atmega328p:PATH"
         return f"{why}. Step through it with --gdb"
-
-    def _place(self, hex_address: str) -> str:
-        address = int(hex_address, 16)
-        function = self._image.function_at(address)
-        return f"at {address:#x}" + (f" in {function}()" if function else "")
 
     def postmortem(self) -> str:
         return "\n".join(filter(None, [super().postmortem(), self._last_words()]))

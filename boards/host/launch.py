@@ -16,6 +16,7 @@ from boards.toolchain.user_policy import UserPolicy
 
 PLAIN_NAMES = ("python", "native", "auto", "micropython")
 PREFIXES = {"exec": "COMMAND", "serial": "PORT"}
+CHIP = "chip:atmega328p:"
 URLS_IN_FILES = ("socket", "rfc2217", "hwgrep")
 
 
@@ -23,18 +24,21 @@ def check_name(name: str) -> None:
     kind, _, argument = name.partition(":")
     if name in PLAIN_NAMES or (kind in PREFIXES and argument.strip()):
         return
+    if name.startswith(CHIP) and name != CHIP:
+        return
     emulated = emulated_nodes()
     board, _, image = argument.partition(":")
     if name in emulated or (f"{kind}:{board}" in emulated and image):
         return
-    forms = [*PLAIN_NAMES, *emulated, "emu:BOARD:PATH"]
+    forms = [*PLAIN_NAMES, *emulated, "emu:BOARD:PATH", f"{CHIP}PATH"]
     forms += [f"{prefix}:{what}" for prefix, what in PREFIXES.items()]
     if name.startswith(("/dev/", "COM")) or "://" in name:
         nearest = [f"serial:{name}"]
     elif name.lower().endswith((".elf", ".hex", ".bin")):
         path = image or argument or name
         boards = difflib.get_close_matches(f"emu:{board}", emulated, n=1, cutoff=0.8)
-        nearest = [f"{boards[0] if boards else 'emu:BOARD'}:{path}"]
+        home = CHIP if kind == "chip" else f"{boards[0] if boards else 'emu:BOARD'}:"
+        nearest = [home + path]
     else:
         nearest = difflib.get_close_matches(name, forms, n=1)
     hint = f" Did you mean {nearest[0]}?" if nearest else ""
@@ -45,7 +49,7 @@ def check_allowed_in_file(name: str) -> None:
     """A file from someone else must not start a program, nor write to a file as spy:// can."""
     kind, _, argument = name.partition(":")
     scheme, is_url, _ = argument.lower().partition("://")
-    if kind == "exec" or (kind == "emu" and ":" in argument):
+    if kind in ("exec", "chip") or (kind == "emu" and ":" in argument):
         raise NodeUnavailable("a scenario file may not start a program.")
     if kind == "serial" and is_url and scheme not in URLS_IN_FILES:
         allowed = ", ".join(f"{each}://" for each in URLS_IN_FILES)
@@ -81,6 +85,10 @@ def open_transport(name: str, options: NodeOptions) -> Transport:
     check_name(name)
     name = fastest_node(options.user_policy) if name == "auto" else name
     kind, _, argument = name.partition(":")
+    if kind == "chip":
+        raise NodeUnavailable(
+            "a chip behind its pins speaks no protocol, so it can only be run with `dualeh run`."
+        )
     if kind == "python":
         return PipeTransport(python_command(options.user_policy), options)
     if kind == "micropython":
@@ -114,9 +122,11 @@ def gdb_ports(first: int | None, names: Sequence[str]) -> list[int | None]:
     """A port for each emulated board among these nodes, counting up from `first`."""
     if first is None:
         return [None] * len(names)
-    emulated = [name.startswith("emu:") for name in names]
+    emulated = [name.startswith(("emu:", CHIP)) for name in names]
     if not any(emulated):
-        raise NodeUnavailable(f"--gdb needs an emulated board: {', '.join(emulated_nodes())}.")
+        raise NodeUnavailable(
+            f"--gdb needs an emulated board: {', '.join(emulated_nodes())} or {CHIP}PATH."
+        )
     return [first + sum(emulated[:at]) if emulated[at] else None for at in range(len(names))]
 
 

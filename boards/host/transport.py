@@ -25,6 +25,7 @@ class NodeOptions:
     log: Path | None = None  # of every frame on the line; both nodes may share one
     label: str = "node"  # what the log and messages call it: tx, rx or node
     gdb_port: int | None = None  # an emulated board starts halted, with gdb's server here
+    stop_before: int | None = None  # or it runs to this slot, counted from the latest START
 
 
 @dataclass

@@ -21,6 +21,10 @@ class Image:
     hex_file: Path
     elf_file: Path | None  # the image itself, or one of the same name beside it
 
+    def place(self, address: int) -> str:
+        function = self.function_at(address)
+        return f"at {address:#x}" + (f" in {function}()" if function else "")
+
     def function_at(self, address: int) -> str | None:
         if self.elf_file is None:
             return None

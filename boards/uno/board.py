@@ -70,16 +70,27 @@ def simavr_program(main: Path = _SIMAVR / "simavr_main.c") -> Path:
         raise NodeUnavailable(f"{headers} was not found. Install it: {SIMAVR.install}")
     units = [main, _SIMAVR / "simavr_uno.c"]
     flags = ["-std=gnu99", "-O2", *warning_flags(), "-isystem", str(headers)]
-    flags += [f"-L{prefix / 'lib'}", "-lsimavr"]
+    flags += [f"-L{prefix / 'lib'}", "-lsimavr", "-lm"]
 
     def build(folder: Path) -> None:
         run_tool([compiler, f"-I{_SIMAVR}", *units, *flags, "-o", folder / "simavr"])
 
     # The headers count as sources: the program reaches into simavr's structures.
-    sources = [*units, _SIMAVR / "simavr_uno.h", headers / "sim_avr.h"]
+    sources = [*units, *main.parent.glob("*.h"), _SIMAVR / "simavr_uno.h", headers / "sim_avr.h"]
     return cached_build("simavr", sources, [compiler, *flags], build) / "simavr"
 
 
+EMULATOR = Emulator(
+    emulate,
+    (tools.HOST_CC, SIMAVR),
+    gdb=tools.AVR_GDB,
+    chip="ATmega328P",
+    cpu="AVR",
+    uart="USART0",
+    flash=range(32 << 10),
+    objection=objection,
+    not_flash=range(0x81_0000, 0x85_0000),  # EEPROM, fuses, locks and signature
+)
 BOARDS = [
     Board(
         "uno",
@@ -88,16 +99,6 @@ BOARDS = [
         flash,
         build_tools=ATMEGA328P.tools,
         flash_tools=(AVRDUDE,),
-        emulator=Emulator(
-            emulate,
-            (tools.HOST_CC, SIMAVR),
-            gdb=tools.AVR_GDB,
-            chip="ATmega328P",
-            cpu="AVR",
-            uart="USART0",
-            flash=range(32 << 10),
-            objection=objection,
-            not_flash=range(0x81_0000, 0x85_0000),  # EEPROM, fuses, locks and signature
-        ),
+        emulator=EMULATOR,
     )
 ]

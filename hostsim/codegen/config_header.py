@@ -6,7 +6,7 @@ from typing import Any
 
 from firmware.serving.protocol import ROLE_NAMES, VERSION
 from firmware.serving.registers import register_names
-from hostsim.codegen.radio_driver import part_lines, power_settings
+from hostsim.codegen.radio_driver import link_lines, part_lines, power_settings
 from hostsim.codegen.store_reading import MILLIVOLTS, setters
 from hostsim.plan.plan import Plan
 
@@ -40,6 +40,7 @@ def c_header(plan: Plan) -> str:
         *_policy_check(plan),
         "",
         *_slot(plan),
+        *link_lines(plan),
         "",
         MILLIVOLTS,
         "",

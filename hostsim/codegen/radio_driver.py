@@ -12,6 +12,25 @@ _EMULATED = ("drift", "slip", "offset")
 _ROUNDING_DB = 1e-6
 
 
+def link_lines(plan: Plan) -> list[str]:
+    conditions, lines = plan.conditions, []
+    if slot_s := conditions.units.slot_s:
+        slot_us, guard = 1e6 * float(slot_s), conditions.scenario.link.guard
+        lines += [
+            "/* How long a packet lasts, and how long RX listens on either side of it. */",
+            f"#define DUALEH_AIRTIME_US {round(slot_us * conditions.radio.on_air)}ULL",
+            f"#define DUALEH_GUARD_US {round(slot_us * guard)}ULL",
+        ]
+    if conditions.rx.mains:
+        lines.append("/* RX is on mains. There is no wire, and TX takes this for its level. */")
+        lines.append(f"#define DUALEH_GATEWAY_PIN {plan.policy.mains_pin}")
+    elif conditions.air.search:
+        tolerance = math.ceil(conditions.scenario.tx.clock_tolerance_ppm)
+        lines.append("/* The feedback goes over the air. TX allows for this much drift. */")
+        lines.append(f"#define DUALEH_BEACON_TOLERANCE_PPM {tolerance}ULL")
+    return lines
+
+
 def part_lines(plan: Plan, role: str) -> list[str]:
     registers, prefix, lines = plan.program(role).registers, f"DUALEH_{role.upper()}", []
     if "queue.period" in registers:

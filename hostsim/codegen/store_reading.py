@@ -49,13 +49,14 @@ def setters(plan: Plan, role: str, struct: str) -> list[str]:
     if window is None:
         return [*lines, f"{missing} is not a capacitor. */"]
     low, high = window
+    full = f"#define {prefix}_FULL_MV {math.ceil(high)}U"
     if high > MOST_MV:
-        return [*lines, f"{missing} goes above {MOST_MV} mV. */"]
+        return [*lines, f"{missing} goes above {MOST_MV} mV. */", full]
     return [
         *lines,
         "/* Set the level from the capacitor, whose energy goes with its voltage squared. */",
         f"#define {prefix}_EMPTY_MV {math.floor(low)}U",
-        f"#define {prefix}_FULL_MV {math.ceil(high)}U",
+        full,
         *setter(
             "millivolts",
             "(uint32_t)millivolts * millivolts",

@@ -18,6 +18,7 @@ from channel.timing import DriftingClock
 from channel.wire import Wire
 from firmware.arithmetic import WORD
 from firmware.serving.protocol import SLIP_AHEAD, SLIP_BEHIND
+from hostsim.engine.chip import WireToChip
 from hostsim.engine.driver import NodeBlock
 from hostsim.engine.gateway import AnyDriver
 from hostsim.engine.inputs import Inputs, InputSource
@@ -79,6 +80,9 @@ class Clock:
         self._tx_inputs = InputSource(conditions.tx, plan.tx, seed, slot_by_slot)
         self._rx_inputs = InputSource(conditions.rx, plan.rx, seed, slot_by_slot)
         self._wire = _wire_of(plan)
+        self._to_chip = None
+        if conditions.tx.is_chip:
+            self._to_chip = WireToChip(conditions, _wire_of(plan), _wire_of(plan))
         self.next_slot = 0
         self._timer = _timer_of(plan)
         self._follows_edges = conditions.scenario.tx.clock_sync == "edges"
@@ -114,12 +118,18 @@ class Clock:
             pulls = self._timer.edges(wire, inputs.powered) & self._follows_edges
             mistimed, slips = _timing(self._timer, pulls)
             inputs = replace(inputs, slips=slips)
+        if self._to_chip:
+            inputs = replace(inputs, edges=self._to_chip.carry(self.next_slot, wire, rx.edges))
         collect = self._tx.submit(inputs, wire, self._watches["tx"], read)
         first_slot, self.next_slot = self.next_slot, self.next_slot + len(wire)
         fade = self._fades.take(len(wire)) if self._fades else None
 
         def block() -> Block:
             tx, timing = collect(), (mistimed, slips)
+            if self._to_chip and rx.edges is not None:  # only TX's bench has both radios' times
+                met = replace(rx, actions=rx.actions | {"listening": tx.actions["met"]})
+                late = tx.actions["met"] & tx.actions["astray"]
+                return Block(first_slot, tx, met, wire, fade, late)
             if self._timer and self._node_keeps_time:  # by the beacons that it heard
                 timing = _timing(self._timer, ~tx.actions["pin"])
             return Block(first_slot, tx, rx, wire, fade, *timing)
@@ -177,10 +187,12 @@ def _overlapped(jobs: Iterable[Job], submit: Callable[[Job], Callable[[], Done]]
         raise upstream
 
 
-def cut(slots: int, block: int, grain: int | None = None) -> Iterator[range]:
-    """Spans of at most `block` slots, none of which straddles a multiple of `grain`."""
+def cut(slots: int, block: int, grain: int | None, alone: int | None = None) -> Iterator[range]:
+    """Spans of at most `block` slots. None straddles a multiple of `grain`, or shares `alone`."""
     first = 0
     while first < slots:
         end = min(first + block, slots, slots if grain is None else first - first % grain + grain)
+        if alone is not None and first <= alone < end:
+            end = max(alone, first + 1)
         yield range(first, end)
         first = end

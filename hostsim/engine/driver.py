@@ -61,6 +61,7 @@ class NodeBlock:
     actions: dict[str, NDArray[Any]]  # as `actions_of` names them; TX's "energy" is in counts
     watched: dict[str, Counts]  # registers at the start of each slot
     registers: dict[str, int]  # all of them, at the end of the block
+    edges: NDArray[Any] | None = None  # of an RX chip's pins, with their times
 
     @property
     def powered(self) -> Flags | None:
@@ -74,6 +75,7 @@ class Driver:
         self.node = node
         self.reading_s = 0.0  # that reading every register takes
         self._user_policy = options.user_policy
+        self._stops = options.stop_before is not None  # gdb knows a slot only in a plain request
         self._starved: protocol_1.StarvedCounter | None = None
         self._unknown: dict[str, int] = {}  # the registers that its protocol lacks
         self._parts = 0
@@ -134,7 +136,7 @@ class Driver:
         ]
         with self._naming_failures():
             framed = self.is_framed
-            is_plain = inputs.powered is not None or inputs.slips is not None
+            is_plain = self._stops or inputs.powered is not None or inputs.slips is not None
             is_plain |= outputs != [*actions_of(self.role, 0).values()]
             if self.is_compact and not is_plain and (framed or count > 1):
                 run: Run = CompactRun(inputs.harvest, wire, framed or count <= self._most_packed)
@@ -204,9 +206,13 @@ class Driver:
             raise self._named(f"at slot {self.client.slots_run}", cause) from None
 
     def _named(self, when: str, cause: str) -> RunError:
-        cause = cause.rstrip()
-        stop = "" if "\n" in cause or cause.endswith(".") else "."
-        return RunError(f"the {self.role} node ({self.node}) failed {when}: {cause}{stop}")
+        return failure_of(self.role, self.node, when, cause)
+
+
+def failure_of(role: str, node: str, when: str, cause: str) -> RunError:
+    cause = cause.rstrip()
+    stop = "" if "\n" in cause or cause.endswith(".") else "."
+    return RunError(f"the {role} node ({node}) failed {when}: {cause}{stop}")
 
 
 def _as_array(output: int, column: bytes) -> NDArray[Any]:

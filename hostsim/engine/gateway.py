@@ -9,6 +9,7 @@ from boards.host.transport import LARGEST_FRAME, LineCounts, NodeOptions
 from channel.streams import Counts, Flags
 from firmware.serving.protocol import RX, VERSION
 from firmware.serving.registers import register_names
+from hostsim.engine.chip import ChipDriver
 from hostsim.engine.driver import Driver, NodeBlock
 from hostsim.engine.inputs import Inputs
 from hostsim.plan.nodes import MAINS
@@ -49,8 +50,8 @@ class Gateway:
         pass
 
 
-AnyDriver = Driver | Gateway
+AnyDriver = Driver | Gateway | ChipDriver
 
 
-def open_driver(role: str, node: str, options: NodeOptions) -> AnyDriver:
+def open_driver(role: str, node: str, options: NodeOptions) -> Driver | Gateway:
     return Gateway() if node == MAINS else Driver(role, node, options)

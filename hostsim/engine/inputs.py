@@ -19,6 +19,7 @@ class Inputs:
     harvest: Delivery
     powered: Flags | None = None  # None: in every slot
     slips: NDArray[np.uint8] | None = None  # as the protocol codes them; None: in no slot
+    edges: NDArray[Any] | None = None  # what reaches the pins of a TX chip, with its times
 
     def columns(self) -> dict[int, NDArray[Any]]:
         values = self.harvest.values

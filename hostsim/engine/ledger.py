@@ -11,11 +11,12 @@ from firmware.arithmetic import WORD, WORD_BITS
 if TYPE_CHECKING:
     from hostsim.engine.driver import NodeBlock
 
+PROCESSOR = {"awake": "chip.awake", "asleep": "chip.asleep"}  # only a chip has these totals
 # Where energy goes besides the radio, and the nodes' totals that count it
 LOSSES = {
     "overflowed": ("battery.overflowed",),
     "charging_loss": ("supply.forgone",),
-    "leaked": ("battery.leaked", "supply.booted"),
+    "leaked": ("battery.leaked", "supply.booted", *PROCESSOR.values()),
     "signalled": ("signalled", "air.signalled"),
 }
 _COUNTS = ("battery.empty_slots", "battery.starved_slots", "starved_only", "supply.brownouts")
@@ -65,6 +66,15 @@ class Ledger:
     def losses(self) -> dict[str, int]:
         counted = {fate: sum(map(self.total, names)) for fate, names in LOSSES.items()}
         return counted | {"charging_loss": counted["charging_loss"] + self.charging_loss}
+
+    @property
+    def is_chip(self) -> bool:
+        return "chip.awake.low" in self.registers
+
+    def useful(self, matched: int, seen: int) -> int:
+        """Of what was spent, from the slots' prices. A chip's radio may have been on for less."""
+        spent = self.total("battery.spent")
+        return matched if spent >= seen else matched * spent // seen
 
     @property
     def harvested(self) -> int:
@@ -121,7 +131,7 @@ class Ledger:
         spent = self.total("battery.spent")
         # A brown-out can cut RX's listening short, and no column shows what that took.
         unfinished = self.total("supply.brownouts") * self.registers.get("cost", 0)
-        if not 0 <= spent - self.seen_spending <= unfinished:
+        if not (self.is_chip or 0 <= spent - self.seen_spending <= unfinished):
             return f"it counts {spent} as spent, but its slots add up to {self.seen_spending}"
         had = self.stored_start + self.delivered
         has = spent + sum(self.losses.values()) - self.charging_loss + self.stored

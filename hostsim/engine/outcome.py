@@ -5,6 +5,8 @@ from typing import TYPE_CHECKING
 
 from hostsim.engine import figures
 from hostsim.engine.cautions import boot_loops, busiest_hour, over_the_duty_limit
+from hostsim.engine.chip import ChipDriver
+from hostsim.engine.chip_cautions import about_an_image, unseen_readings
 from hostsim.engine.gateway import AnyDriver
 from hostsim.engine.ledger import Ledger
 from hostsim.engine.tally import Tally, Totals
@@ -40,6 +42,8 @@ def make_result(
         lasts = figures.autonomy(totals.tx, totals.slots)
         traffic = tally.readings.result(_times(1, units.slot_s), lasts)
     cautions = [*boot_loops(plan, totals), *over_the_duty_limit(conditions, duty)]
+    for chip in (driver for driver in drivers if isinstance(driver, ChipDriver)):
+        cautions[:0] = about_an_image(plan, chip.role, chip.settings, chip.tallies)
     return Result(
         status=status,
         policy=plan.policy.name,
@@ -72,7 +76,7 @@ def make_result(
         clock_slips=totals.clock_slips,
         mistimed_bursts=totals.mistimed_bursts,
         warnings=cautions + warnings_about(conditions),
-        notes=notes_about(conditions),
+        notes=notes_about(conditions) + list(unseen_readings(conditions, totals)),
         harvest_bound_bps=_times(usable, units.bandwidth_hz),
         traffic=traffic,
         busiest_hour=duty,
@@ -94,7 +98,7 @@ def _node_result(plan: Plan, totals: Totals, driver: AnyDriver) -> NodeResult:
     unit = plan.energy_per_count(role)
     peak = max(ledger.registers.get(name, 0) for name in ("supercap", "supercap_peak"))
     counts, losses = driver.line_counts, ledger.losses
-    unfinished = ledger.total("battery.spent") - ledger.seen_spending
+    useful = ledger.useful(ledger.seen_spending - ledger.unmatched_energy, ledger.seen_spending)
     units = plan.conditions.units
     mean_burst, peak_burst = figures.mean_and_peak_burst(
         plan.radio, ledger.seen_spending, ledger.active_slots, totals.largest_burst
@@ -120,7 +124,7 @@ def _node_result(plan: Plan, totals: Totals, driver: AnyDriver) -> NodeResult:
         empty_slots=ledger.total("battery.empty_slots"),
         active_slots=ledger.active_slots,
         unmatched_slots=ledger.unmatched_slots,
-        unmatched_energy=(ledger.unmatched_energy + unfinished) * unit,
+        unmatched_energy=(ledger.total("battery.spent") - useful) * unit,
         unpowered_slots=ledger.unpowered_slots,
         quantisation_error=getattr(plan, role).quantisation_error,
         resets=counts.resets,
@@ -133,6 +137,7 @@ def _node_result(plan: Plan, totals: Totals, driver: AnyDriver) -> NodeResult:
         mean_burst_power_w=radiated_w(mean_burst),
         brownouts=ledger.total("supply.brownouts"),
         booted=ledger.total("supply.booted") * unit,
+        chip=driver.result(unit) if isinstance(driver, ChipDriver) else None,
     )
 
 

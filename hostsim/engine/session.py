@@ -3,12 +3,14 @@
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, closing
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from boards.errors import NodeUnavailable
 from boards.host.launch import check_distinct, gdb_ports
 from firmware.serving.registers import parts_of
+from hostsim.engine.chip import ChipDriver
 from hostsim.engine.clock import Block, Clock, cut
 from hostsim.engine.cross_check import CrossCheck
 from hostsim.engine.gateway import AnyDriver, open_driver
@@ -19,6 +21,7 @@ from hostsim.engine.pacing import Pacer
 from hostsim.engine.tally import Tally, Totals
 from hostsim.errors import InputError, Interrupted, RunError
 from hostsim.plan.harvesters import blaming
+from hostsim.plan.nodes import NodeConditions
 from hostsim.plan.plan import Plan
 from hostsim.result import Result
 from hostsim.result.fields import Status
@@ -42,6 +45,7 @@ class RunOptions:
     log: Path | None = None
     gdb_port: int | None = None
     c_must_match: bool = False  # a user's policy.c, even on a node that was named `native`
+    stop_before: int | None = None  # the slot at which gdb takes over
 
     def __post_init__(self) -> None:
         if self.block is not None and not 1 <= self.block <= MAX_BLOCK:
@@ -135,18 +139,17 @@ class _Session:
         }
         grain = None if self._options.payload is None else FILE_GRAIN
         slots, block, pacer = self._plan.conditions.slots, self._options.block, self._pacer
+        spans = partial(cut, slots, grain=grain, alone=self._options.stop_before)
         clock = Clock(self._plan, *self._drivers, watches, slot_by_slot=bool(pacer and not block))
         if pacer is None:
-            yield from clock.blocks(cut(slots, block or self._default_block(), grain))
+            yield from clock.blocks(spans(block or self._default_block()))
         elif block is None and any(driver.is_framed for driver in self._drivers):
             from hostsim.engine.lock_step import MOST_SLOTS, paced_blocks
 
             every_s = min(each.patience_s for each in (Observer(), *observers))
-            yield from paced_blocks(
-                clock, self._drivers, pacer, cut(slots, MOST_SLOTS, grain), every_s
-            )
+            yield from paced_blocks(clock, self._drivers, pacer, spans(MOST_SLOTS), every_s)
         else:
-            for done in clock.blocks(pacer.when_due(cut(slots, block or 1, grain)), overlap=False):
+            for done in clock.blocks(pacer.when_due(spans(block or 1)), overlap=False):
                 pacer.finished(done.first_slot, done.count)
                 yield done
 
@@ -180,20 +183,17 @@ def _open_drivers(plan: Plan, options: RunOptions, nodes: ExitStack) -> tuple[An
     except NodeUnavailable as error:
         raise InputError(f"rx.node: {error}") from None
     ports = gdb_ports(options.gdb_port, [node.node for node in settings])
-    tx, rx = (
-        nodes.enter_context(
-            closing(
-                open_driver(
-                    node.role,
-                    node.node,
-                    replace(
-                        node.options, user_policy=plan.policy.user, log=options.log, gdb_port=port
-                    ),
-                )
-            )
-        )
-        for node, port in zip(settings, ports, strict=True)
-    )
+    if (stop := options.stop_before) is not None and stop >= plan.conditions.slots:
+        raise InputError(f"--stop-before {stop} is past the run's {plan.conditions.slots:,} slots.")
+
+    def opened(node: NodeConditions, port: int | None) -> AnyDriver:
+        given = replace(node.options, user_policy=plan.policy.user, log=options.log)
+        given = replace(given, gdb_port=port, stop_before=stop)
+        if node.is_chip:
+            return nodes.enter_context(closing(ChipDriver(plan, node.role, given)))
+        return nodes.enter_context(closing(open_driver(node.role, node.node, given)))
+
+    tx, rx = map(opened, settings, ports)
     return tx, rx
 
 

@@ -59,7 +59,9 @@ class Tally:
         self._pin = True  # the wire is high before slot 0
         conditions = plan.conditions
         traffic, slot_s = conditions.traffic, conditions.units.slot_s
-        self.readings = Readings(traffic.period, traffic.queue) if traffic else None
+        self.readings = None
+        if traffic and "queue.period" in plan.tx.registers:
+            self.readings = Readings(traffic.period, traffic.queue)
         self.busiest_hour = None
         if conditions.scenario.link.duty_limit and slot_s:
             self.busiest_hour = BusiestStretch(math.ceil(HOUR_S / slot_s))
@@ -108,7 +110,7 @@ class Tally:
             clock_slips=self.totals.clock_slips + _count(block.slips),
             mistimed_bursts=self.totals.mistimed_bursts + _count(late),
             cut_bursts=self.totals.cut_bursts
-            + _count(bursts < self._radio.least if self._plan.policy.blind else None),
+            + _count(bursts < self._radio.least if self._plan.policy.blind or tx.is_chip else None),
             readings=self.readings.counts if self.readings else None,
             longest_silence=self._silence.longest(live_slots),
             largest_burst=max(self.totals.largest_burst, largest),

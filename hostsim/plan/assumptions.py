@@ -46,6 +46,7 @@ def _unused_on_mains(scenario: Scenario) -> str:
     kept = {"mains", "power_loss"} | ({"node"} if scenario.rx.node in PLAIN_NAMES else set())
     keys = [f"rx.{key}" for key in given["rx"] if key not in kept]
     keys += [f"tx.{key}" for key in _OF_THE_PIN if key in given.get("tx", ())]
+    keys = [key for key in keys if not (key == "tx.clock_ppm" and scenario.tx.is_chip)]
     return ", ".join(keys + [f"wire.{key}" for key in given.get("wire", ())])
 
 

@@ -69,8 +69,8 @@ class Conditions:
 
     @property
     def drifts(self) -> bool:
-        """Whether TX's timer matters. A gateway hears a burst whenever it comes."""
-        return bool(self.scenario.tx.clock_ppm) and not self.rx.mains
+        """Whether the host keeps TX's timer. A chip has its own, and a gateway needs none."""
+        return bool(self.scenario.tx.clock_ppm) and not (self.rx.mains or self.tx.is_chip)
 
     def bound(self, faded: bool = False) -> float:
         share = listening_share(float(self.rx.mean), float(self.cost))
@@ -87,8 +87,7 @@ def work_out(scenario: Scenario) -> Conditions:
         rx = gateway(spec, units)
     else:
         rx = _correlated(tx, node_conditions("rx", spec, units), scenario.harvest_correlation)
-        window = min(on_air + 2 * exact(scenario.link.guard), Fraction(1))
-        cost = units.per_slot("rx.cost", spec.cost, window)
+        cost = units.per_slot("rx.cost", spec.cost, listening_window(scenario, on_air))
         edge_cost = units.energy("rx.edge_cost", spec.edge_cost)
     require_within_battery("rx.cost", cost, rx.capacity, units)
     require_within_battery("rx.edge_cost", edge_cost, rx.capacity, units)
@@ -114,6 +113,11 @@ def work_out(scenario: Scenario) -> Conditions:
         traffic=_traffic(scenario, units),
         air=Air() if spec.mains else _air(scenario, units, tx, rx),
     )
+
+
+def listening_window(scenario: Scenario, on_air: Fraction) -> Fraction:
+    """Of its slot, how long RX's radio is on."""
+    return min(on_air + 2 * exact(scenario.link.guard), Fraction(1))
 
 
 def _correlated(tx: NodeConditions, rx: NodeConditions, correlation: float) -> NodeConditions:

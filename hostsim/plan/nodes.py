@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Any
 
+from boards.host.launch import CHIP
 from boards.host.transport import NodeOptions
 from channel.charging import ChargingCurve
 from channel.harvest import Harvest, TwoState
@@ -14,6 +15,7 @@ from hostsim.scenario.quantities import exact
 from hostsim.scenario.units import Units, outside_window, read_capacitor
 
 MAINS = "mains"  # in place of a node's name
+CHIP_TURN_ON = "10%"  # a chip always browns out, so it needs one
 _BROWN_OUT_KEYS = ("boot_energy", "off_leakage", "cold_start_efficiency")
 
 
@@ -52,6 +54,10 @@ class NodeConditions:
         return self.node == MAINS
 
     @property
+    def is_chip(self) -> bool:
+        return self.node.startswith(CHIP)
+
+    @property
     def loses_power(self) -> bool:
         return bool(self.loss_at or self.loss_probability)
 
@@ -86,6 +92,8 @@ def gateway(spec: model.Rx, units: Units) -> NodeConditions:
 
 
 def node_conditions(role: str, spec: model.Node, units: Units) -> NodeConditions:
+    if spec.is_chip and spec.turn_on is None:
+        spec = spec.model_copy(update={"turn_on": CHIP_TURN_ON})
     capacity = units.stored(f"{role}.battery", spec.battery)
     if capacity == 0:
         raise InputError(f"{role}.battery must be above 0.")

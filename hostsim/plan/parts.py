@@ -51,7 +51,7 @@ def queue_and_air(conditions: Conditions, policy: Policy, role: str, scale: Scal
         if air.beacon:
             registers["air.beacon_cost"], _ = scale.drain("rx.beacon_cost", air.beacon, False)
         return registers
-    if traffic:
+    if traffic and not conditions.tx.is_chip:  # whose readings its pins do not show
         registers |= {"queue.period": traffic.period, "queue.capacity": traffic.queue}
     if looks_over_the_air(conditions, policy):
         registers |= _of_part("air", _looking(conditions, scale))

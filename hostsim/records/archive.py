@@ -193,7 +193,7 @@ class Archive:
 def _check_names(header: Header, version: int) -> None:
     """Whatever wrote the header, the tools must find in it the names that they rely on."""
     for number, role in enumerate(ROLE_NAMES):
-        names = set(header.node(role).registers)
+        names = {name for name in header.node(role).registers if not name.startswith("chip.")}
         own = tuple(name.removeprefix("own.") for name in names if name.startswith("own."))
         if names != set(register_names(number, version, own, parts_of(names))):
             raise frames.Damaged

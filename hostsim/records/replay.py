@@ -1,6 +1,6 @@
 """Nodes that are fed a record's inputs, and that can be read like a record."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, closing, contextmanager
 from dataclasses import replace
 from itertools import pairwise
@@ -27,7 +27,7 @@ class Replay:
     """TX reads the recorded wire, not the replayed pin, so each node is judged by itself."""
 
     def __init__(
-        self, archive: Archive, policy: Policy, drivers: list[AnyDriver], memory: int
+        self, archive: Archive, policy: Policy, drivers: Sequence[AnyDriver], memory: int
     ) -> None:
         """Slots can be read again until they are `memory` behind the latest span's start."""
         self.drivers = drivers
@@ -131,6 +131,11 @@ def replaying(
 ) -> Iterator[Replay]:
     """`nodes` is by role. The record's own node names are never used: a file starts no program."""
     policy = policy_to_replay(archive, user)
+    for role in (role for role in nodes if archive.header.node(role).is_chip):
+        raise InputError(
+            f"in {archive.path} {role.upper()} is a chip behind its pins, whose registers are not "
+            "recorded. Run it again, and compare the two records with `dualeh diff`."
+        )
     if len(nodes) == 2:
         check_distinct(*(node for node, _ in nodes.values()))
     with ExitStack() as stack:

@@ -4,6 +4,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field
 
+from boards.host.launch import CHIP
 from channel.radio import Radio
 from hostsim.plan.nodes import MAINS
 from hostsim.policies import BUILT_IN
@@ -29,6 +30,10 @@ class NodeHeader(_Frame):
     @property
     def is_mains(self) -> bool:
         return self.node == MAINS
+
+    @property
+    def is_chip(self) -> bool:
+        return self.node.startswith(CHIP)
 
     @property
     def shift(self) -> int:

@@ -173,8 +173,9 @@ def _column_names(plan: Plan) -> list[str]:
         names += [f"{role}_{name}" for name, is_needed in needed.items() if is_needed]
         columns = described(names).values()
         room = MAX_OUTPUTS - sum(each.role == role and each.kind != "input" for each in columns)
-        names += [column_of(role, register) for register in plan.policy.recorded(role)[:room]]
-    if conditions.drifts:
+        recorded = () if node.is_chip else plan.policy.recorded(role)[:room]
+        names += [column_of(role, register) for register in recorded]
+    if conditions.drifts or (conditions.tx.is_chip and conditions.rx.is_chip):
         names += ["tx_slip", "mistimed"]
     if conditions.fading_k is not None:
         names.append("fade")

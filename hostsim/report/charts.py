@@ -9,11 +9,13 @@ from hostsim.report import style
 from hostsim.report.facts import FATES, fates
 from hostsim.report.series import FlaggedSlots
 from hostsim.report.statistics import RecordStatistics
-from hostsim.report.style import BLUE, GREEN, GREY, INK, ORANGE, PINK, RED, SKY, held
+from hostsim.report.style import BLUE, GREEN, GREY, INK, ORANGE, PINK, RED, SAND, SKY, YELLOW, held
 from hostsim.result.readings import UNDELIVERED
 from hostsim.text import rate_unit, show_energy
 
-FATE_COLOURS = dict(zip(FATES, (GREEN, RED, ORANGE, PINK, BLUE, SKY, GREY), strict=True))
+FATE_COLOURS = dict(
+    zip(FATES, (GREEN, RED, ORANGE, PINK, YELLOW, SAND, BLUE, SKY, GREY), strict=True)
+)
 PACKET_COLOURS = {"delivered": GREEN, "missed": ORANGE, "corrupt": RED}
 READING_COLOURS = {"delivered": GREEN, "lost": ORANGE, "dropped": RED, "missed": INK}
 VISIBLE_SILENCE = 0.002  # of the run

@@ -30,6 +30,7 @@ CAUSES = {
     "fading": "fading",
     "charging_loss": "charging loss",
     "leaked": "leakage",
+    "processor": "the processor",
     "signalled": "the cost of feedback",
     "stored_end": "charge left unspent",
     OUT_OF_STEP: "nodes out of step",
@@ -109,6 +110,8 @@ def brown_out_verdict(stats: RecordStatistics) -> str | None:
 def verdict(stats: RecordStatistics) -> str | None:
     if stats.traffic:
         return None
+    if stats.has_readings:  # which a chip keeps to itself
+        return f"{stats.slots - stats.silent.count:,} packets arrived. {_processors(stats)}."
     if not stats.run_bound:
         if not stats.radio.gain:
             return "The link carried nothing, because its gain is 0."
@@ -200,6 +203,8 @@ def _evidence(stats: RecordStatistics, cause: str) -> str:
                 f"{of_slots(sums['bursts'])}, RX listened in {of_slots(sums['listens'])}, and "
                 f"both were on in {of_slots(sums['heard_slots'])}"
             )
+        case "processor":
+            return _processors(stats)
         case "uneven":
             return "the same energy in equal bursts would have carried more"
         case "fading":
@@ -210,6 +215,15 @@ def _evidence(stats: RecordStatistics, cause: str) -> str:
             upsets = " or ".join(CAUSES[upset] for upset in stats.mismatches.first_after)
             return f"{unheard}, through {upsets} or the policy" if upsets else unheard
     return f"it took {of_energy(cause)}"
+
+
+def _processors(stats: RecordStatistics) -> str:
+    return ", and ".join(
+        f"{role.upper()}'s processor took {percent(account.share('awake'))} of its energy awake "
+        f"and {percent(account.share('asleep'))} asleep"
+        for role, account in stats.accounts.items()
+        if account.ledger.is_chip
+    )
 
 
 def _clock_evidence(stats: RecordStatistics) -> str:

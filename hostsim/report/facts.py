@@ -24,6 +24,8 @@ FATES = {
     "unmatched": "spent with the other end off",
     "overflowed": "overflowed",
     "charging_loss": "lost in charging",
+    "awake": "processor awake",
+    "asleep": "processor asleep",
     "leaked": "leaked",
     "signalled": "spent on feedback",
     "stored_end": "stored at the end",

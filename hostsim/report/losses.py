@@ -14,13 +14,14 @@ from hostsim.report.statistics import RecordStatistics
 
 FULL_BURSTS = 0.05  # from this share of bursts at a limit, that limit is holding TX back
 NO_OVERFLOW = 0.001  # of a node's energy; below it, a larger battery would have kept no more
+NOTHING_LEFT = 0.25  # of a node's energy, beside its processor: then all else follows from that
 
 Amounts = Mapping[str, float]
 
 
 def losses(stats: RecordStatistics) -> dict[str, float]:
     """By cause and largest first, the share of the harvest bound that was lost."""
-    if not stats.run_bound or stats.traffic:  # the bound is for a node that always has data
+    if not stats.run_bound or stats.has_readings:  # the bound is for a node that always has data
         return {}
     if cause := _sole_cause(stats):
         return _ranked({cause: 1 - stats.harvest_efficiency})
@@ -95,6 +96,8 @@ def _sole_cause(stats: RecordStatistics) -> str | None:
         outrun = account.ledger.delivered <= registers["battery.leak"] * stats.slots
         if needs_energy and outrun and not lives_on_charge:
             return "leaked" if account.ledger.harvested else f"{role}_harvest"
+        if needs_energy and account.share("awake") + account.share("asleep") > 1 - NOTHING_LEFT:
+            return "processor"
     if not stats.sums["bursts"] and stats.unpowered["tx"].count < stats.slots / 2:
         if _supercap_binds(stats):
             return "supercap"
@@ -128,8 +131,8 @@ def _missing_energy(stats: RecordStatistics) -> Amounts:
     missing, spare = _unspent(stats, "tx"), surplus(stats)
     for upset, withheld in stats.mismatches.withheld.items():
         _blame(missing, "tx", upset, max(0, withheld - missing[upset]))
-    for cause in ("tx_battery", "stored_end", "leaked", "charging_loss"):  # the bound forgoes it
-        forgone = min(missing[cause], spare)
+    for cause in ("tx_battery", "stored_end", "leaked", "charging_loss", "processor"):
+        forgone = min(missing[cause], spare)  # the bound forgoes it too
         missing[cause] -= forgone
         spare -= forgone
 
@@ -180,6 +183,7 @@ def _unspent(stats: RecordStatistics, role: str) -> dict[str, float]:
     unspent[f"{role}_battery"] = fates["overflowed"]
     for cause in ("charging_loss", "leaked", "signalled", "stored_end"):
         unspent[cause] = fates[cause]
+    unspent["processor"] = fates["awake"] + fates["asleep"]
     _blame(unspent, role, "power_loss", stats.unpowered[role].count * account.usable / stats.slots)
     return unspent
 

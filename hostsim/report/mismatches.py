@@ -107,6 +107,8 @@ class Mismatches:
         header, tx = self._archive.header, self._archive.ledgers["tx"]
         if header.traits.user or header.policy not in BUILT_IN:  # a record runs no user's code
             return {}
+        if header.tx.is_chip or header.rx.is_chip:
+            return {}
         upsets = [upset for upset in UPSETS if upset in self._first_upset]
         if not upsets and not {header.tx.node, header.rx.node} <= OWN_NODES:
             upsets = [OUT_OF_STEP]  # what a port does that the reference does not

@@ -13,7 +13,7 @@ from channel.streams import Flags, Floats
 from channel.waveform import Outcome
 from firmware.serving.protocol import ROLE_NAMES
 from hostsim.engine import figures
-from hostsim.engine.ledger import Ledger
+from hostsim.engine.ledger import PROCESSOR, Ledger
 from hostsim.records.archive import Archive
 from hostsim.records.catalogue import Arrays
 from hostsim.records.reader import read_columns, starved_slots
@@ -74,11 +74,12 @@ class Account:
     @property
     def fates(self) -> dict[str, int]:
         """They add up to the starting charge and the harvest."""
-        ledger = self.ledger
+        ledger, losses = self.ledger, self.ledger.losses
+        processor = {fate: ledger.total(name) for fate, name in PROCESSOR.items()}
         return {
             "useful": self.useful,
             "unmatched": ledger.total("battery.spent") - self.useful,
-            **ledger.losses,
+            **(losses | processor | {"leaked": losses["leaked"] - sum(processor.values())}),
             "stored_end": ledger.stored,
         }
 
@@ -117,6 +118,7 @@ class RecordStatistics:
         self.mismatches = Mismatches(archive)
         # A gateway has no store, and no energy to account for.
         self.roles = ROLE_NAMES[:1] if self.header.rx.is_mains else ROLE_NAMES
+        self.has_readings = "period" in self.header.scenario.get("traffic", ())
         has_traffic = "tx_waiting" in archive.stored
         self.readings = ReadingStatistics(self.header, self.slots) if has_traffic else None
         self._live_slots = _slots_until_a_file_ended(archive)
@@ -209,6 +211,7 @@ class RecordStatistics:
             "listens": columns["rx_on"],
         }
         self.sums.update({name: int(np.count_nonzero(flags)) for name, flags in counted.items()})
+        self.sums["burst_energy"] += int(energy.sum(dtype=np.uint64))
         self.sums.update(
             heard_energy=int(energy[heard].sum(dtype=np.uint64)), heard_slots=len(heard)
         )
@@ -216,7 +219,10 @@ class RecordStatistics:
     def _account(self, role: str) -> Account:
         harvest, charged = self.sums[f"{role}_harvest"], self.sums[f"{role}_charged"]
         ledger = self.archive.ledgers[role]
-        useful = self.sums["heard_energy"] if role == "tx" else self.sums["heard_slots"] * self.cost
+        sums = self.sums
+        useful = ledger.useful(sums["heard_energy"], sums["burst_energy"])
+        if role == "rx":
+            useful = ledger.useful(sums["heard_slots"] * self.cost, sums["listens"] * self.cost)
         return Account(replace(ledger, delivered=charged, charging_loss=harvest - charged), useful)
 
 

@@ -21,7 +21,7 @@ BLUE, GREEN, RED, ORANGE, PINK, SKY = (
     "#cc79a7",
     "#56b4e9",
 )
-INK, GREY = "#222222", "#aaaaaa"
+INK, GREY, YELLOW, SAND = "#222222", "#aaaaaa", "#f0e442", "#e8dcc0"
 NODE_COLOURS = {"tx": BLUE, "rx": GREEN}
 WIDTH_INCHES, PHONE_INCHES = 10, 3.9
 CHARACTER_INCHES, KEY_INCHES, AXIS_INCHES = 0.068, 0.45, 0.6  # at the font size below

@@ -7,6 +7,17 @@ Status = Literal["complete", "interrupted", "failed"]
 
 
 @dataclass(frozen=True)
+class Processor:
+    """A chip's. Its energies are parts of `leaked`, and the rest is over its time with power."""
+
+    awake: float
+    asleep: float
+    awake_share: float
+    idle_share: float
+    mean_current_a: float
+
+
+@dataclass(frozen=True)
 class NodeResult:
     """Energies are in the scenario's units, and balance:
 
@@ -40,6 +51,7 @@ class NodeResult:
     mean_burst_power_w: float | None = None
     brownouts: int = 0
     booted: float = 0.0  # the part of `leaked` that boots took
+    chip: Processor | None = None
 
     def share(self, energy: float) -> float:
         """Of what the node had: its harvest, and the starting charge that it used up."""

@@ -28,6 +28,8 @@ _ENERGY_ROWS = (
     ("unmatched_energy", _IN_VAIN, False),
     ("overflowed", "overflowed", True),
     ("charging_loss", "lost in charging", False),
+    ("awake", "processor awake", False),
+    ("asleep", "processor asleep", False),
     ("leaked", "leaked", False),
     ("booted", "  in boots", False),
     ("signalled", "spent on feedback", False),
@@ -115,6 +117,12 @@ def _link(result: RunFields) -> list[str]:
         )
     if result.tx.supercap_peak:
         rows["Super-capacitor's peak"] = show_energy(result.tx.supercap_peak, result.energy_unit)
+    for role, node in (("TX", result.tx), ("RX", result.rx)):
+        if node.chip:
+            rows[f"{role}'s processor"] = (
+                f"{with_prefix(node.chip.mean_current_a, 'A')} on average, awake for "
+                f"{100 * node.chip.awake_share:.3g}% of the time"
+            )
     if paced := result.realtime:
         worst = f", at worst by {with_prefix(paced.worst_lateness_s, 's')}"
         rows["Missed deadlines"] = (
@@ -147,9 +155,11 @@ def _nodes(result: RunFields) -> list[str]:
     nodes = (result.tx,) if _is_gateway(result.rx) else (result.tx, result.rx)
 
     relabelled = {_IN_VAIN: "  unheard or cut short"} if result.cut_bursts else {}
+    if any(node.chip for node in nodes):  # whose radio can also be on for longer than a packet
+        relabelled = {_IN_VAIN: "  in vain"}
 
     def energy(node: NodeResult, name: str) -> str:
-        value = getattr(node, name)
+        value = _amount(node, name)
         share = "" if name in _NOT_FLOWS else f"{node.share(value):.1%}"
         return f"{show_energy(value, result.energy_unit)}{share:>8}"
 
@@ -162,7 +172,7 @@ def _nodes(result: RunFields) -> list[str]:
         return [
             _row(f"  {relabelled.get(label, label)}", *(cell(node, name) for node in nodes))
             for name, label, always in table
-            if always or any(getattr(node, name) for node in nodes)
+            if always or any(_amount(node, name) for node in nodes)
         ]
 
     names = (
@@ -170,6 +180,16 @@ def _nodes(result: RunFields) -> list[str]:
     )
     heading = _row("Energy", *names)
     return [heading, *rows(_ENERGY_ROWS, energy), "Slots", *rows(_SLOT_ROWS, slots)]
+
+
+def _amount(node: NodeResult, name: str) -> float:
+    """A chip's processor has rows of its own, so it is taken out of what leaked."""
+    if name in ("awake", "asleep"):
+        return getattr(node.chip, name, 0.0)
+    if name == "leaked" and node.chip:
+        return max(0.0, round(node.leaked - node.chip.awake - node.chip.asleep, 12))
+    amount: float = getattr(node, name)
+    return amount
 
 
 def _row(label: str, tx: str, rx: str = "") -> str:
@@ -181,12 +201,11 @@ def _notes(result: RunFields) -> list[str]:
     if (result.tx.peak_power_w or 0) > HIGH_POWER_W:
         notes.append("Few radios send over 1 W. Set tx.max_power and tx.cost to those of yours.")
     if result.slots >= LONG_RUN_SLOTS and "python" in (result.tx.build, result.rx.build):
-        how = (
-            "With a C compiler"
-            if "auto" in (result.tx.node, result.rx.node)
-            else "With --tx auto --rx auto and a C compiler"
+        flags = "" if "auto" in (result.tx.node, result.rx.node) else "--tx auto --rx auto and "
+        notes.append(
+            f"This ran on Python nodes. With {flags}a C compiler, it gives the same result much "
+            "sooner. `pip install 'dualeh[zig]'` installs one."
         )
-        notes.append(f"This ran on Python nodes. {how}, it gives the same result much sooner.")
     if result.transfer and not result.transfer.complete:
         notes.append(
             "To fill the file's holes, raise --repeat, link.margin_db or the run's length."

@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, ConfigDict, Field
 
-from boards.host.launch import PLAIN_NAMES, check_name
+from boards.host.launch import CHIP, PLAIN_NAMES, check_name
 from boards.host.transport import NodeOptions
 from channel.fading import MAX_RICIAN_K
 from channel.timing import MAX_PPM
@@ -89,6 +89,22 @@ class Serial(Table):
     rts: bool = True
 
 
+class Chip(Table):
+    """The defaults fit the low-power images. The currents are an ATmega328P's typical ones."""
+
+    clock: Text = "8 MHz"
+    clock_ppm: Annotated[Number, Field(ge=-MAX_PPM, le=MAX_PPM)] = 0.0
+    supply: Text = "3.3 V"
+    active: Amount = "3 mA"
+    idle: Amount = "0.7 mA"
+    sleep: Amount = "1 uA"
+    store_pin: Text = "ADC0"
+    divider: Annotated[Number, Field(ge=1)] | None = None
+    wire_pin: Text | None = None
+    radio_pin: Text = "PB0"
+    check_pin: Text = "PB1"
+
+
 class Node(Table):
     node: Annotated[Text, AfterValidator(_node)] = "python"
     battery: Amount = 50.0
@@ -103,6 +119,11 @@ class Node(Table):
     harvest: Harvest = Field(default_factory=Harvest)
     power_loss: PowerLoss = Field(default_factory=PowerLoss)
     serial: Serial = Field(default_factory=Serial)
+    chip: Chip = Field(default_factory=Chip)
+
+    @property
+    def is_chip(self) -> bool:
+        return self.node.startswith(CHIP)
 
     def options(self) -> NodeOptions:
         return NodeOptions(self.timeout_s, self.serial.baud, self.serial.dtr, self.serial.rts)
@@ -185,6 +206,8 @@ class Scenario(Table):
         """Every key that applies, defaults included, as nested tables."""
         tables = self.model_dump(exclude_none=True, warnings=False)
         for role in ROLE_NAMES:
+            if not getattr(self, role).is_chip:
+                del tables[role]["chip"]
             harvest = tables[role]["harvest"]
             keys = KEYS_OF_KIND[harvest["kind"]]
             tables[role]["harvest"] = {key: harvest[key] for key in harvest if key in keys}

@@ -37,7 +37,7 @@ class Trace:
         return [(time, "d2", level) for time, level in self.signals["wire"]]
 
 
-def run_board(plan, role, inputs, fast_ppm=0, store=(), pulses=1):
+def run_board(plan, role, inputs, fast_ppm=0, pulses=1):
     """`inputs` are times, signals and values, as uno_bench.c has them."""
     config = standalone_config(plan, role, pulses)
     image = build(Contents(None, (plan.policy.name,), config))
@@ -45,10 +45,9 @@ def run_board(plan, role, inputs, fast_ppm=0, store=(), pulses=1):
     inputs = sorted(inputs, key=lambda each: each[0])
     first = inputs[0][0]
     script = "".join(
-        f"{round((time - first) * cycles)} {name} {value / (cycles if name == 'harvest' else 1)}\n"
-        for time, name, value in inputs
+        f"{round((time - first) * cycles)} {name} {value}\n" for time, name, value in inputs
     )
-    command = [simavr_program(Path(__file__).with_name("uno_bench.c")), image, *map(str, store)]
+    command = [simavr_program(Path(__file__).with_name("uno_bench.c")), image]
     signals = defaultdict(list)
     for line in subprocess.check_output(command, input=script, text=True).splitlines():
         time, name, value = line.split()

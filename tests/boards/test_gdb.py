@@ -19,6 +19,7 @@ from boards.toolchain.contents import Contents
 from boards.uno import board as uno
 from hostsim.conformance import Judge, all_cases
 from hostsim.conformance.steps import expected_slots
+from tests.boards.chip_rig import PROJECT, chip, image_of
 from tests.boards.uno_rig import EMULATED, needs_uno
 from tests.support import DUALEH, dualeh, needs, observe, wait_until
 
@@ -78,6 +79,30 @@ def test_gdb_reads_the_battery_in_the_step_and_the_run_ends_right(node, levels):
         assert run_gdb(command, *IN_THE_STEP, LEVEL, "continue 5", LEVEL) == levels[0:6:5]
         result = json.loads(host.stdout.read())
     assert result["digest"] == hostsim.run(None, {"slots": SLOTS}).digest
+
+
+@needs_uno
+@pytest.mark.slow
+def test_a_run_stops_just_before_a_slot(levels):
+    flags = ["--slots", SLOTS, "--tx", "emu:uno", "--stop-before", STOP]
+    with debugged("run", *flags, "--set", "tx.timeout_s=30") as (host, said, command):
+        assert f"just before slot {STOP}" in said
+        assert run_gdb(command, *IN_THE_STEP, LEVEL) == [levels[STOP]]
+        result = json.loads(host.stdout.read())
+    assert result["digest"] == hostsim.run(None, {"slots": SLOTS}).digest
+
+
+@needs_uno
+@pytest.mark.slow
+@pytest.mark.parametrize(("stop", "phase"), [([], 0), (["--stop-before", 50], 49 % 32)])
+def test_gdb_stops_a_chip_and_its_time_with_it(stop, phase):
+    """RX's first step is in slot 1, once its crystal has settled."""
+    node = chip(image_of("lowpower-rx", {}))
+    script = ["break dualeh_receiver_step_with", "continue", "print node.schedule.phase"]
+    with debugged("run", PROJECT, "--slots", SLOTS, "--rx", node, *stop) as (host, _, command):
+        assert run_gdb(command, *script, "stepi", "continue", script[-1]) == [phase, phase + 1]
+        result = json.loads(host.stdout.read())
+    assert result["digest"] == hostsim.run(PROJECT, {"slots": SLOTS, "rx.node": node}).digest
 
 
 @pytest.mark.parametrize("node", EMULATED)

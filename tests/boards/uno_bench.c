@@ -1,13 +1,9 @@
 /* SPDX-License-Identifier: MIT */
-/* One stand-alone Uno on a bench, with a store of energy that its radio draws on.
- *
- * Arguments: the image; and, for a store on A0, its capacity and charge in counts, its millivolts
- * when empty and when full, the power of the voltage that its energy goes with, and the counts that
- * each flash of the LED costs besides what the chip has printed.
+/* What a released stand-alone Uno has beyond a chip's pins: a button, pulses, an LED and a UART.
  *
  * A line of input or output is a time in cycles, a signal and its value. In: `power`, `d2` to `d4`,
- * and `harvest` in counts a cycle. Out: `radio` (D8), `led`, `wire`, at a flash's end `paid` and
- * `charge`, and at each reading of A0 whether the wire is `driven`. */
+ * and `a0` in millivolts. Out: `radio` (D8), `led`, `wire`, each line that is `printed`, and at each
+ * reading of A0 whether the wire is `driven`. */
 #include <avr_adc.h>
 #include <avr_ioport.h>
 #include <avr_uart.h>
@@ -21,10 +17,7 @@ enum { SUPPLY_MV = 5000, INPUTS = 0x1c };
 
 static avr_t *chip; /* NULL while it is switched off */
 static double input_time, switched_on_at;
-static unsigned levels = INPUTS, radio, led, wire = 1, printed;
-static struct {
-    double capacity, charge, empty_mv, full_mv, exponent, cost, harvest, settled_at;
-} store;
+static unsigned levels = INPUTS, radio, led, wire = 1, printed, millivolts;
 
 static double now(void)
 {
@@ -36,56 +29,29 @@ static void report(const char *signal, double value)
     printf("%.0f %s %.0f\n", now(), signal, value);
 }
 
-static void settle(void)
-{
-    store.charge += store.harvest * (now() - store.settled_at);
-    store.settled_at = now();
-    if (store.charge > store.capacity)
-        store.charge = store.capacity;
-}
-
-static double energy_at(double millivolts)
-{
-    return store.exponent == 2 ? millivolts * millivolts : millivolts;
-}
-
 static void on_conversion(avr_irq_t *irq, uint32_t value, void *input)
 {
     (void)irq, (void)value;
     avr_ioport_state_t port;
     avr_ioctl(chip, AVR_IOCTL_IOPORT_GETSTATE('D'), &port);
     report("driven", port.ddr >> 7 & 1);
-    settle();
-    double empty = energy_at(store.empty_mv), full = energy_at(store.full_mv);
-    double energy = empty + (full - empty) * store.charge / store.capacity;
-    uint32_t millivolts = 0;
-    for (uint32_t bit = 1 << 12; bit; bit >>= 1)
-        if (energy_at(millivolts | bit) <= energy)
-            millivolts |= bit;
     avr_raise_irq(input, millivolts);
 }
 
 static void on_character(avr_irq_t *irq, uint32_t character, void *unused)
 {
     (void)irq, (void)unused;
-    if (character != '\n')
+    if (character == '\n')
+        report("printed", printed);
+    else
         printed = printed << 4 | (character <= '9' ? character - '0' : character - 'a' + 10);
 }
 
 static void on_radio(avr_irq_t *irq, uint32_t level, void *unused)
 {
     (void)irq, (void)unused;
-    if (level == radio)
-        return;
-    report("radio", radio = level);
-    if (level || !store.capacity)
-        return;
-    settle();
-    double due = store.cost + printed, paid = due < store.charge ? due : store.charge;
-    store.charge -= paid;
-    printed = 0;
-    report("paid", paid);
-    report("charge", store.charge);
+    if (level != radio)
+        report("radio", radio = level);
 }
 
 static void on_led(avr_irq_t *irq, uint32_t level, void *unused)
@@ -158,19 +124,14 @@ static void run_until_input(void)
 
 int main(int count, char **arguments)
 {
-    double *settings[] = {&store.capacity, &store.charge,   &store.empty_mv,
-                          &store.full_mv,  &store.exponent, &store.cost};
-    if (count != 2 && count != 8)
+    if (count != 2)
         return 2;
-    for (int index = 2; index < count; index++)
-        *settings[index - 2] = atof(arguments[index]);
 
     char signal[16];
     for (double value; scanf("%lf %15s %lf", &input_time, signal, &value) == 3;) {
         run_until_input();
-        if (!strcmp(signal, "harvest")) {
-            settle();
-            store.harvest = value;
+        if (!strcmp(signal, "a0")) {
+            millivolts = (unsigned)value;
         } else if (strcmp(signal, "power")) {
             unsigned mask = 1U << (signal[1] - '0');
             levels = value ? levels | mask : levels & ~mask;

@@ -162,12 +162,27 @@ static void start_gdb_server(avr_t *chip)
     avr_gdb_processor(chip, 0);
 }
 
-static void stop_gdb_server(avr_t *chip)
+static void notice_if_gdb_left(avr_t *chip)
 {
+    if (!chip->gdb || fcntl(gdb_connection, F_GETFD) >= 0)
+        return;
     avr_deinit_gdb(chip);
     chip->gdb = NULL;
     chip->run = avr_callback_run_raw;
     chip->sleep = skip_sleep;
+}
+
+void uno_await_gdb(avr_t *chip)
+{
+    poll(&(struct pollfd){gdb_listener, POLLIN, 0}, 1, -1);
+    start_gdb_server(chip);
+}
+
+void uno_obey_gdb(avr_t *chip)
+{
+    while (chip->state == cpu_Stopped)
+        avr_gdb_processor(chip, 1000 * GDB_LOOK_MS);
+    notice_if_gdb_left(chip);
 }
 
 /* Returns false once standard input has ended. */
@@ -185,8 +200,7 @@ static bool answer_monitor(avr_t *chip)
 static bool look_at_pty(avr_t *chip, bool wait)
 {
     flush_output();
-    if (chip->gdb && fcntl(gdb_connection, F_GETFD) < 0)
-        stop_gdb_server(chip);
+    notice_if_gdb_left(chip);
     bool halted = chip->state == cpu_Stopped;
     bool takes_more = !halted && (wait || line.in_at == line.in_size);
     struct pollfd files[] = {

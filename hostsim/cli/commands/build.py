@@ -3,7 +3,7 @@
 import filecmp
 import os
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -15,6 +15,9 @@ from hostsim.cli.commands import options
 from hostsim.cli.terminal import claim_outputs, print_json
 from hostsim.errors import InputError
 from hostsim.text import plain
+
+if TYPE_CHECKING:
+    from hostsim.plan.plan import Plan
 
 IMAGE = files.Kind("an image", precious=True, binary=True)  # it has no mark to be known by
 
@@ -86,11 +89,23 @@ def make_image(
                 "image."
             )
         return board.build(Contents(find_policy(policy).user if policy else None))
-    from hostsim.codegen.standalone import standalone_config
     from hostsim.loading import make_plan
 
-    plan = make_plan(options.scenario_from(scenario_file, settings, {"policy.name": policy}))
-    config = standalone_config(plan, board.standalone_role, pulses or 1)
+    scenario = options.scenario_from(scenario_file, settings, {"policy.name": policy})
+    return image_for(board, make_plan(scenario), pulses)
+
+
+def image_for(board: Board, plan: "Plan", pulses: int | None = None) -> Path:
+    from hostsim.codegen.config_header import c_header
+    from hostsim.codegen.standalone import standalone_config
+
+    assert board.standalone_role
+    if not board.plain_header:
+        config = standalone_config(plan, board.standalone_role, pulses or 1)
+    elif pulses:
+        raise InputError(f"{board.name} counts no pulses. Leave out --pulses.")
+    else:
+        config = f"{c_header(plan)}#define IS_TRANSMITTER {int(board.standalone_role == 'tx')}\n"
     user = plan.policy.user
     return board.build(Contents(user, () if user else (plan.policy.name,), config))
 

@@ -22,6 +22,9 @@ def init(
     folder: Annotated[
         Path | None, typer.Argument(metavar="DIR", help="Where to write it. NAME by default.")
     ] = None,
+    board: Annotated[
+        str | None, typer.Option(metavar="NAME", help="For firmware: nucleo, or atmega328p.")
+    ] = None,
     as_json: options.Json = False,
 ) -> None:
     """Write a starting point: a design, a policy, a firmware project or a test suite."""
@@ -30,16 +33,18 @@ def init(
         if as_json:
             print_json({"starting_points": {key: each.summary for key, each in offered.items()}})
         else:
-            rows = [f"  {key:<10}{each.summary}" for key, each in offered.items()]
+            rows = [f"  {key}\n      {each.summary}" for key, each in offered.items()]
             print("\n".join(["`dualeh init NAME DIR` writes one of these:", "", *rows]))
         return
+    folder = folder or Path(name)
+    if board and (name, board.lower()) != ("firmware", "nucleo"):
+        name = f"{name} --board {board.lower()}"
     if name not in offered:
         nearest = difflib.get_close_matches(name.lower(), offered, n=1)
         hint = f" Did you mean {nearest[0]}?" if nearest else ""
         raise InputError(
             f"{name!r:.60} is not a starting point.{hint} They are {', '.join(offered)}."
         )
-    folder = folder or Path(name)
     files = {folder / inner: content for inner, content in offered[name].files().items()}
     _write_all_or_none(files)
     if as_json:

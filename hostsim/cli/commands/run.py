@@ -7,6 +7,7 @@ import typer
 
 from hostsim import files
 from hostsim.cli.commands import options
+from hostsim.cli.commands.gdb_options import StopBefore, stop_slot
 from hostsim.cli.terminal import claim_outputs, print_json
 from hostsim.errors import InputError, Interrupted, RunError
 
@@ -43,6 +44,7 @@ def run(
     ] = None,
     log: options.Log = None,
     gdb: options.Gdb = None,
+    stop_before: StopBefore = None,
     force: options.Force = False,
     as_json: options.Json = False,
 ) -> None:
@@ -68,6 +70,7 @@ def run(
         passes=1 if repeat is None else repeat,
         log=log,
         gdb_port=gdb,
+        stop_before=stop_slot(stop_before, gdb),
     )
     try:
         result = run_observed(scenario, run_options, record, force, [progress_view(live)])
