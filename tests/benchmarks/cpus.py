@@ -1,4 +1,4 @@
-"""The table of docs/cpus.md: conformance and code size on each CPU."""
+"""The table of docs/measurements.md: conformance and code size on each CPU."""
 
 import tempfile
 from pathlib import Path

@@ -1,13 +1,14 @@
-"""The tables of docs/policies.md and docs/adaptive.md. Name some, or get them all.
+"""The tables of docs/policies.md. Name some, or get them all.
 
-`field`, `varied` and `designs` read the recordings in ../shared, and are left out without them.
+`field`, `varied` and `designs` need the recordings that tests/field/README.md describes.
 """
 
 import sys
 from statistics import mean, median
 
+from tests.field.scenarios import OFFLINE, field_scenario, recordings_are_here
 from tests.hostsim.adaptive.links import FAULTS, RIVALS, run
-from tests.traces.test_recordings import TRACES
+from tests.traces.links import DESIGN_CASES, field_share, run_design, varied_link
 
 SHOWN = ("adaptive", "anchored", "feedback", "dilated", "greedy")
 ALL = ("adaptive", *RIVALS)
@@ -28,8 +29,6 @@ def quoted(names):
 
 
 def field():
-    from tests.traces.links import OFFLINE, field_share
-
     heading("Link", *quoted(SHOWN), "Best of the other two")
     table = []
     for name in OFFLINE:
@@ -46,22 +45,19 @@ def field():
 
 
 def varied():
-    from tests.traces.links import varied_link
-
     ratios = {}
     for seed in range(40):
-        rates = {policy: run(policy, *varied_link(seed)).throughput for policy in ALL}
+        name, keys = varied_link(seed)
+        rates = {policy: run(policy, field_scenario(name), keys).throughput for policy in ALL}
         ratios[seed] = rates.pop("adaptive") / max(rates.values())
     print(f"\nadaptive over the best other policy: median {median(ratios.values()):.3f}")
     for seed, ratio in ratios.items():
         if ratio < 1:
-            path, keys = varied_link(seed)
-            print(f"{ratio:.3f} on {path.stem} with {keys}")
+            name, keys = varied_link(seed)
+            print(f"{ratio:.3f} on {name} with {keys}")
 
 
 def designs():
-    from tests.traces.links import DESIGN_CASES, run_design
-
     heading("Design", "Radio", "`adaptive`", "Its longest silence", "Best other", "Its longest")
     for design, model in DESIGN_CASES:
         keys = {"slot_duration": "2 s"} if design == "lora" else {}
@@ -115,10 +111,12 @@ def frames():
 
 
 def main():
-    tables = [paper, frames, *([field, varied, designs] if TRACES.is_dir() else [])]
-    for table in tables:
-        if table.__name__ in sys.argv[1:] or not sys.argv[1:]:
-            table()
+    tables = {table.__name__: table for table in (paper, frames, field, varied, designs)}
+    names = sys.argv[1:] or (list(tables) if recordings_are_here() else ["paper", "frames"])
+    if unknown := set(names) - set(tables):
+        sys.exit(f"There is no table {min(unknown)}. Choose from {', '.join(tables)}.")
+    for name in names:
+        tables[name]()
 
 
 if __name__ == "__main__":

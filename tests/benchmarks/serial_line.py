@@ -10,6 +10,7 @@ import time
 import hostsim
 from tests.boards.serial_rig import Line
 from tests.boards.uno_rig import probe
+from tests.field.scenarios import field_scenario, recordings_are_here
 from tests.support import ROOT
 
 BAUD, CLOCK_HZ = 115_200, 16_000_000
@@ -17,7 +18,6 @@ USB_LATENCY_S = 0.016
 REAL_TIME_SLOTS = 1000
 
 SOLAR = ROOT / "examples" / "solar.toml"
-YEAR = ROOT.parent / "shared" / "field" / "year-12-hours.toml"
 A_DAY = {"slots": 43_200}
 CASES = [
     ("TX, Bernoulli", "tx", None, {"slots": 20_000}),
@@ -25,7 +25,8 @@ CASES = [
     ("TX, the solar example", "tx", SOLAR, A_DAY | {"slot_duration": "2 s"}),
     ("RX, the solar example", "rx", SOLAR, A_DAY | {"slot_duration": "2 s"}),
 ]
-if YEAR.is_file():
+if recordings_are_here():
+    YEAR = field_scenario("year-12-hours")
     for name in ("feedback", "anchored", "adaptive"):
         CASES.append((f"TX, a day of sun, {name}", "tx", YEAR, A_DAY | {"policy.name": name}))
 

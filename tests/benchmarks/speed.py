@@ -10,11 +10,12 @@ import simpy
 
 from tests.benchmarks.baseline import plain_loop, plain_seconds_per_slot
 from tests.benchmarks.measure import measure_dualeh
+from tests.field.scenarios import FIELD, recording_keys, recordings_are_here
 from tests.support import ROOT
 
 ROUNDS = 3
-YEAR = ROOT.parent / "shared" / "field" / "year-12-hours.toml"  # measured too, if it is there
-SOIL = ROOT.parent / "shared" / "nodes" / "soil.toml"
+YEAR = "year-12-hours"
+SOIL = ROOT.parent / "shared" / "nodes" / "soil.toml"  # measured too, if it is there
 YEAR_SLOTS = 315_360_000  # of 100 ms
 
 
@@ -64,9 +65,16 @@ def main():
     print(f"throughput: plain loop {plain_loop(10**6):.4f}, SimPy {simpy_throughput:.4f}")
 
     cases = [("default", "python", 10**7, []), ("default", "native", YEAR_SLOTS, [])]
-    if YEAR.is_file():
+    if recordings_are_here():
+        files = [f"--set={key}={path}" for key, path in recording_keys(YEAR).items()]
         for policy in ("anchored", "adaptive"):
-            arguments = [YEAR, "--set", "slot_duration=100ms", "--policy", policy]
+            arguments = [
+                FIELD / f"{YEAR}.toml",
+                *files,
+                "--set=slot_duration=100ms",
+                "--policy",
+                policy,
+            ]
             cases.append((f"a year of sun, {policy}", "native", YEAR_SLOTS, arguments))
     if SOIL.is_file():
         arguments = [SOIL, "--set", "slot_duration=200ms"]

@@ -5,9 +5,10 @@ from statistics import mean
 
 import pytest
 
+from tests.field.scenarios import OFFLINE
 from tests.hostsim.adaptive.links import FAULTS, RIVALS
-from tests.support import needs
-from tests.traces.links import DESIGN_CASES, OFFLINE, field_share, run_design
+from tests.support import needs, stated
+from tests.traces.links import DESIGN_CASES, field_share, run_design
 
 pytestmark = needs("cc")
 
@@ -18,6 +19,8 @@ def test_it_delivers_nine_tenths_of_what_is_possible():
     shares = [share_of_adaptive(name) for name in OFFLINE]
     assert mean(shares) >= 0.90
     assert max(shares) <= 1
+    for name, share in zip([*OFFLINE, "Mean"], [*shares, mean(shares)], strict=True):
+        assert [round(share, 3)] == stated("policies", rf"\| {name} \| ([\d.]+) \|")
 
 
 @pytest.mark.parametrize("name", OFFLINE)

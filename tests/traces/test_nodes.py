@@ -6,8 +6,9 @@ import pytest
 
 import hostsim
 from tests.benchmarks.hardware import NODES, errors, rows
+from tests.field.scenarios import OFFLINE
 from tests.support import needs, stated
-from tests.traces.links import OFFLINE, field_share
+from tests.traces.links import field_share
 
 pytestmark = needs("cc")
 
