@@ -1,4 +1,4 @@
-"""The link as docs/model.md and docs/policies.md state it, with no counts and none of the product.
+"""The link as the manual's model, policies and core state it, with no counts and none of dualeh.
 
 Energies are in the paper's units. They may be floats, or Decimals where a float is too short.
 """

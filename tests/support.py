@@ -36,8 +36,12 @@ def dualeh_json(*arguments, **options):
 
 
 def stated(page, pattern):
-    """The numbers that a page of the manual gives where `pattern` has its groups."""
-    found = re.search(pattern, (ROOT / "docs" / f"{page}.md").read_text())
+    """The numbers that a page of the manual gives where `pattern` has its groups.
+
+    A space in the pattern also matches a line's end or a table's padding.
+    """
+    loose = re.sub(r" (?![*+?{])", r"\\s+", pattern)
+    found = re.search(loose, (ROOT / "docs" / f"{page}.md").read_text())
     return [float(number.replace(",", "")) for number in found.groups()]
 
 

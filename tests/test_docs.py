@@ -17,6 +17,8 @@ from tests.support import ROOT, needs
 
 PAGES = sorted(ROOT.glob("docs/*.md"))
 FOLLOWED = [ROOT / "README.md", *sorted(ROOT.glob("docs/tutorials/*.md"))]  # by test_tutorials.py
+BESIDE = [ROOT / "CONTRIBUTING.md", ROOT / "tests" / "field" / "README.md"]
+MOST_PAGES, MOST_WORDS = 27, 33_000
 ALL_TOOLS = needs(
     "cc", "avr-gcc", "simavr", "arm-none-eabi-gcc", "qemu-system-arm", "arduino-builder"
 )
@@ -56,7 +58,7 @@ def test_the_scenarios_run(page, tmp_path):
         assert hostsim.run(tmp_path / "scenario.toml", without_boards).slots == 100
 
 
-@pytest.mark.parametrize("page", PAGES + FOLLOWED, ids=lambda page: page.stem)
+@pytest.mark.parametrize("page", PAGES + FOLLOWED + BESIDE, ids=lambda page: page.stem)
 def test_the_links_lead_somewhere(page):
     for target in re.findall(r"\]\((?!https?:)([^)\s]+)\)", page.read_text()):
         file, _, anchor = target.partition("#")
@@ -76,10 +78,14 @@ def test_the_contents_list_every_page_and_the_readme_every_command():
     ] == []
 
 
+def test_the_manual_can_be_finished():
+    words = {page: len(page.read_text().split()) for page in ROOT.glob("docs/**/*.md")}
+    assert len(words) <= MOST_PAGES
+    assert sum(words.values()) <= MOST_WORDS
+
+
 def test_every_scenario_key_is_described():
-    described = (
-        text("scenario") + text("units") + text("recordings").replace("`--", "`").replace("-", "_")
-    )
+    described = text("scenario") + text("recordings").replace("`--", "`").replace("-", "_")
     for key in dotted_keys():
         short = re.sub(r"^[tr]x\.(harvest\.)?", "", key)
         assert f"`{key}`" in described or f"`{short}`" in described, key

@@ -80,16 +80,16 @@ def test_the_paper_starting_point_is_the_default_scenario():
 
 
 def test_the_walk_through_a_slot_names_real_code_and_real_values(tmp_path):
-    page = (ROOT / "docs/one-slot.md").read_text()
-    places = re.findall(r"`([\w.]+)`\s+\(`([\w/.]+)`\)", page)
-    assert len(places) == page.count("(`")
+    page = (ROOT / "CONTRIBUTING.md").read_text()
+    places = re.findall(r"`([\w.]+)`\s+\(`([\w/]+\.py)`\)", page)
+    assert len(places) == page.count(".py`)") > 10
     for name, file in places:
         for part in name.split("."):
             assert re.search(rf"^ *\w+ {part}[(:]", (ROOT / file).read_text(), re.M), name
 
     hostsim.run(None, {"slots": 3}, record=tmp_path / "three.rec")
-    exported = dualeh("export", tmp_path / "three.rec", "--csv", "-").stdout.splitlines()[1:]
-    rows = re.findall(r"^\| (\d.*) \|$", page, re.M)
-    assert [[float(cell) for cell in row.split("|")] for row in rows] == [
-        [round(float(cell), 3) for cell in line.split(",")[:10]] for line in exported
+    slot = hostsim.open_record(tmp_path / "three.rec").read(1, 2)
+    said = re.search(r"holds (\d+) of 50.*budget, (\d\.\d+).*counts (\d\.\d+) bits", page, re.S)
+    assert [*map(float, said.groups())] == [
+        round(float(slot[name][0]), 3) for name in ("rx_battery", "tx_energy", "rate")
     ]

@@ -40,7 +40,7 @@ def field():
     def with_faults(policy, keys):
         return f"{mean(field_share(policy, name, FAULTS | keys) for name in OFFLINE):.3f}"
 
-    row("Mean with the faults", *(with_faults(policy, {}) for policy in SHOWN), "")
+    row("With the faults", *(with_faults(policy, {}) for policy in SHOWN), "")
     print(f"\nforgetful, with faults: {with_faults('adaptive', {'policy.forgetful': True})}")
 
 
@@ -101,7 +101,7 @@ def paper():
 def frames():
     batteries = (50, 1000)
     heading("`policy.frame`", "Slots with an edge", *(f"Batteries of {b:,}" for b in batteries))
-    for frame in (8, 32, 64, 128, 512):
+    for frame in (8, 32, 128, 512):
         results = [
             run("adaptive", None, {"policy.frame": frame, "tx.battery": size, "rx.battery": size})
             for size in batteries

@@ -39,13 +39,12 @@ def test_only_a_boards_folder_names_it():
 @needs_arm
 @pytest.mark.slow
 def test_the_page_on_adding_a_board_gives_one_that_is_offered_and_conforms(tmp_path):
-    page = (ROOT / "docs" / "adding-a-board.md").read_text()
+    page = (ROOT / "CONTRIBUTING.md").read_text().partition("## Adding a board")[2]
     (tmp_path / "boards").mkdir()
     shutil.copytree(ROOT / "boards" / "nucleo", tmp_path / "boards" / "nucleo")
     commands = re.findall(r"^\$ (.*)", page, re.M)
     for command in commands[:-2]:
         subprocess.run(command, shell=True, cwd=tmp_path, check=True)
-    (tmp_path / "boards/f405/board.py").write_text(re.search(r"```py\n(.*?)```", page, re.S)[1])
 
     def said(*arguments):
         command = [sys.executable, "-P", "-c", WITH_NEW_BOARD, tmp_path / "boards", *arguments]
@@ -55,7 +54,7 @@ def test_the_page_on_adding_a_board_gives_one_that_is_offered_and_conforms(tmp_p
     assert "f405" in said("build", "--help")
     assert "Did you mean emu:f405?" in said("conform", "emu:f450")
     build, conform = (command.split()[1:] for command in commands[-2:])
-    assert "Wrote dualeh-f405.hex" in said(*build)
+    assert "Wrote dualeh-f405.bin" in said(*build)
     judged = said(*conform, "--case", "rx/greedy/*", "--set", "timeout_s=30")
     assert re.search(r"build f405.* [1-9]\d* passed, 0 failed", judged, re.S)
 

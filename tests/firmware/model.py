@@ -14,7 +14,7 @@ AHEAD, BEHIND = 1, 2
 
 def register_table(role):
     """Each name on the page, with its number or, for a total, its two numbers."""
-    rows = re.findall(r"^\|([\d, ]+)\|([\d, ]+)\| `([\w.]+)` \|", PAGE.read_text(), re.M)
+    rows = re.findall(r"^([\d, ]{7})([\d, ]{7})([a-z_.]+)", PAGE.read_text(), re.M)
     return {row[2]: [*map(int, row[role].split(","))] for row in rows if row[role].strip()}
 
 

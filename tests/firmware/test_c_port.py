@@ -125,7 +125,8 @@ def test_the_core_fits_a_cortex_m0_and_needs_no_helper(tmp_path):
     symbols = [line.split() for line in tool("arm-none-eabi-nm", "-S", core).splitlines()]
     sizes = {name: int(size, 16) for _, size, kind, name in symbols if kind == "B"}
     print(f"flash {flash}, RAM {sizes}")
-    most, *structs = stated("cpus", r"Cortex-M0 \|.* to [\d,]+ \| ([\d,]+) \|.* (\d+) or (\d+) \|")
+    row = r"Cortex-M0 \|.* to [\d,]+ \| ([\d,]+) \|.* (\d+) or (\d+) \|"
+    most, *structs = stated("measurements", row)
     assert flash <= most
     assert [sizes["tx"], sizes["rx"]] == structs
     assert data + ram == sizes["tx"] + sizes["rx"]  # no state of the core's own

@@ -12,6 +12,7 @@ import pytest
 from boards.native import native_program
 from boards.toolchain.cache import FIRMWARE_C
 from firmware import policies
+from firmware.policies.learning import antilog, log
 from firmware.serving import protocol
 from firmware.serving.registers import register_names
 from tests.firmware import model
@@ -59,6 +60,14 @@ def test_the_register_map_is_the_codes(role):
         words = [f"{name}.low", f"{name}.high"] if numbers[1:] else [name]
         listed |= zip(numbers, words, strict=True)
     assert listed == dict(enumerate(register_names(role, protocol.VERSION)))
+
+
+@pytest.mark.parametrize(("name", "function"), [("log", log), ("exp", antilog)])
+def test_the_values_of_log_and_exp_are_the_codes(name, function):
+    rows = re.search(rf"^[xy] ([\d ]+)\n{name}\(.\) ([\d ]+)$", text("core"), re.M)
+    given, results = ([*map(int, row.split())] for row in rows.groups())
+    assert len(given) > 5
+    assert [*map(function, given)] == results
 
 
 @needs("cc")

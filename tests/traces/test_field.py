@@ -20,7 +20,7 @@ def test_it_delivers_nine_tenths_of_what_is_possible():
     assert mean(shares) >= 0.90
     assert max(shares) <= 1
     for name, share in zip([*OFFLINE, "Mean"], [*shares, mean(shares)], strict=True):
-        assert [round(share, 3)] == stated("policies", rf"\| {name} \| ([\d.]+) \|")
+        assert [round(share, 3)] == stated("policies", rf"\n{name} ([\d.]+)")
 
 
 @pytest.mark.parametrize("name", OFFLINE)

@@ -105,5 +105,5 @@ def test_a_node_fits_a_cortex_m0_and_links_no_helper(tmp_path, role):
     print(f"flash {code}, RAM {data + zeroed}")
     assert "learning_learn" in tool("arm-none-eabi-nm", image)
     place = role == "receiver"
-    assert code <= stated("adaptive", r"linked \| TX ([\d,]+) bytes, RX ([\d,]+)")[place]
-    assert data + zeroed <= stated("adaptive", r"stack \| TX (\d+) bytes, RX (\d+)")[place]
+    assert code <= stated("measurements", r"([\d,]+) bytes as TX and ([\d,]+) as RX")[place]
+    assert data + zeroed <= stated("measurements", r"as RX, with (\d+) and (\d+) of RAM")[place]

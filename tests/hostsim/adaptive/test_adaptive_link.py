@@ -9,8 +9,8 @@ import hostsim
 from firmware.arithmetic import WORD_MASK
 from firmware.policies.learning import OCTAVE, antilog, log
 from hostsim.errors import InputError
-from tests.hostsim.adaptive.links import FAULTS, run
-from tests.support import ROOT, dualeh, needs, observe, stated
+from tests.hostsim.adaptive.links import FAULTS, run, sunny_link
+from tests.support import dualeh, needs, observe, stated
 
 pytestmark = needs("cc")
 
@@ -145,17 +145,18 @@ def test_the_logarithm_and_its_inverse_follow_the_real_ones():
         assert antilog(power) == pytest.approx(2 ** (power / OCTAVE), rel=0.007)
 
 
-def test_it_fails_where_and_as_badly_as_the_manual_says():
+def test_it_fails_where_and_as_badly_as_the_manual_says(tmp_path):
+    scenario = hostsim.load_scenario(None, sunny_link(tmp_path))
+
     def lora(keys):
-        return hostsim.run(ROOT / "examples" / "lora" / "scenario.toml", keys)
+        return run("adaptive", scenario, keys)
 
     def hours(keys):
         return lora(keys).longest_silence_s / 3600
 
     cell = "2600 mAh at 3.7 V"
-    assert [round(hours({"rx.harvest.area": "5 cm2"}), 1)] == stated(
-        "policies", r"into (\S+) hours"
-    )
+    silences = [round(60 * hours({})), round(hours({"rx.harvest.area": "5 cm2"}), 1)]
+    assert silences == stated("policies", r"(\d+) minutes into (\S+) hours")
     empty = {role: {"battery": cell, "initial": 0} for role in ("tx", "rx")}
     assert [round(hours(empty))] == stated("policies", r"silent for (\d+) hours")
     mains = {"rx.harvest.kind": "constant", "rx.harvest.amount": "100 mW", "duration": "4 d"}
@@ -165,4 +166,4 @@ def test_it_fails_where_and_as_badly_as_the_manual_says():
     link = {"link": {"model": "capacity", "noise": "-123 dBm", "bandwidth": "125 kHz"}}
     changes = ({}, {"policy.name": "feedback"}, {"tx.min_power": None})
     shares = [round(100 * lora(link | change).harvest_efficiency) for change in changes]
-    assert shares == stated("policies", r"gets (\d+) % of .* gets (\d+) %\.\n.* gets (\d+) %")
+    assert shares == stated("policies", r"(?s)gets (\d+) % of.*?gets (\d+) %.*?gets (\d+) %")

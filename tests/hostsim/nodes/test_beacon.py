@@ -31,10 +31,10 @@ def solar(folder, rx_times, keys):
 
 @pytest.mark.parametrize("runs", [400, pytest.param(RUNS, marks=pytest.mark.slow)])
 def test_the_nodes_find_each_other_as_soon_as_the_manual_says(runs):
-    for miss, (median, _, worst) in zip(MISSES, campaign(runs), strict=True):
-        said = stated("beacon", rf"\| {miss} \| ([\d.]+) \| ([\d.]+) \| ([\d.]+) \|")
+    said = stated("policies", r"median of ([\d.]+) frames, and at worst in (\d+\.\d)")
+    for _, (median, _, worst) in zip(MISSES, campaign(runs), strict=True):
         assert median == pytest.approx(said[0], abs=0.5)
-        assert worst <= said[2]
+        assert worst <= said[1]
 
 
 def test_it_delivers_what_rx_can_pay_for_and_wastes_no_burst():
@@ -124,6 +124,6 @@ def test_alone_it_fits_a_cortex_m0_with_its_parts_and_links_no_helper(tmp_path):
     code, data, zeroed = map(int, tool("arm-none-eabi-size", image).splitlines()[1].split()[:3])
     print(f"flash {code}, RAM {data + zeroed}")
     assert "beacon" in tool("arm-none-eabi-nm", image)
-    flash, ram = stated("beacon", r"([\d,]+) bytes of flash and (\d+) of RAM")
+    flash, ram = stated("measurements", r"([\d,]+) bytes of flash and (\d+) of RAM")
     assert code <= flash <= 4096
     assert data + zeroed <= ram <= 320

@@ -146,7 +146,7 @@ def test_large_run_blocks_make_bounded_file_blocks_and_a_small_file(tmp_path):
     result = record(tmp_path / "a.rec", {**FASTEST, "slots": MAX_BLOCK + 5000}, block=MAX_BLOCK)
     opened = hostsim.open_record(tmp_path / "a.rec")
     assert opened.read(columns="rate")["rate"].mean() == pytest.approx(result.throughput, 1e-12)
-    (size,) = stated("records", r"at ([\d.]+) bytes a slot")
+    (size,) = stated("measurements", r"longer, at ([\d.]+) bytes a slot")
     assert (tmp_path / "a.rec").stat().st_size <= size * opened.slots
 
 
