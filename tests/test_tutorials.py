@@ -61,17 +61,26 @@ def test_a_tutorial(page, tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("name", "sending_ma", "volts", "dbm"),
-    [("lora", 28, 3.3, 13), ("ble", 7.1, 3, 0), ("tag", 11.3, 3, 0)],
+    ("name", "packet_j", "dbm"),
+    [
+        ("gateway", 28e-3 * 3.3 * 0.185, 13),
+        ("lora", 28e-3 * 3.3 * 0.185, 13),
+        ("ble", 7.1e-3 * 3 * 516e-6, 0),
+        ("tag", 3 * (0.4e-3 * 1.5e-3 + 8e-3 * 130e-6 + 11.3e-3 * 165e-6), 0),
+    ],
 )
-def test_a_design_draws_the_current_that_its_comments_give(name, sending_ma, volts, dbm, tmp_path):
+@needs("cc")
+def test_a_design_draws_what_its_datasheet_says_and_gets_no_warning(name, packet_j, dbm, tmp_path):
     dualeh("init", name, tmp_path)
-    result = hostsim.run(tmp_path / "scenario.toml", {"slots": 50_000})
-    sending_s = result.duration_s * result.tx.active_slots / result.slots
-    assert result.tx.spent / sending_s / volts == pytest.approx(sending_ma / 1000, rel=0.005)
-    assert result.tx.peak_power_w == pytest.approx(10 ** (dbm / 10) / 1000, rel=0.001)
-    assert result.throughput_bps > 0
-    assert not result.warnings
+    result = hostsim.run(tmp_path / "scenario.toml")
+    tx = result.tx
+    assert (tx.spent - tx.unmatched_energy) / result.traffic.delivered == pytest.approx(
+        packet_j, rel=0.005
+    )
+    assert tx.peak_power_w == pytest.approx(10 ** (dbm / 10) / 1000, rel=0.001)
+    assert (result.warnings, tx.booted > 0) == ([], True)
+    assert result.rx.node == "mains" or min(tx.signalled, result.rx.signalled) > 0
+    assert result.traffic.delivered_share > 0.95 or (name == "tag" and tx.brownouts > 0)
 
 
 def test_the_paper_starting_point_is_the_default_scenario():

@@ -24,6 +24,18 @@ def irradiance(random: np.random.Generator) -> list[str]:
     return ["time,GHI (W/m2)", *(f"{stamp},{value:.0f}" for stamp, value in rows)]
 
 
+def year_of_sun(random: np.random.Generator) -> list[str]:
+    """On level ground at 50 degrees north, under clouds that are thicker in winter."""
+    hours = np.arange(365 * 24)
+    season, latitude = -np.cos(2 * np.pi * (hours / 24 + 10) / 365), np.radians(50)
+    tilt, turn = np.radians(23.4) * season, 2 * np.pi * (hours + 0.5) / 24
+    height = np.sin(latitude) * np.sin(tilt) - np.cos(latitude) * np.cos(tilt) * np.cos(turn)
+    clearness = 0.1 + 0.9 * wander(random, len(hours), 48) ** (1.3 - 0.7 * season)
+    stamps = np.datetime64("2025-01-01T00:00") + 60 * hours
+    rows = zip(stamps, 1000 * np.maximum(0, height) ** 1.15 * clearness, strict=True)
+    return ["time,GHI (W/m2)", *(f"{stamp},{value:.0f}" for stamp, value in rows)]
+
+
 def rf_voltages(random: np.random.Generator) -> list[str]:
     rows = 1500
     field = np.maximum(0, wander(random, rows, 60) - 0.25)
@@ -45,6 +57,7 @@ def office_light(random: np.random.Generator) -> list[str]:
 
 
 RECORDINGS = {
+    "gateway/synthetic_year.csv": year_of_sun,
     "lora/synthetic_irradiance.csv": irradiance,
     "ble/synthetic_light.csv": office_light,
     "tag/synthetic_rf.csv": rf_voltages,

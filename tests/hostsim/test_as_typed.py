@@ -52,7 +52,7 @@ def test_quantities(typed, unit, value):
 
 def test_a_panel_given_by_its_sides_is_scaled_by_its_area():
     keys = {"tx.harvest.area": "25 mm x 20 mm", "tx.harvest.efficiency": "15%"}
-    scenario = hostsim.load_scenario(ROOT / "examples" / "lora" / "scenario.toml", keys)
+    scenario = hostsim.load_scenario(ROOT / "tests/samples/lora-on-a-wire.toml", keys)
     assert Harvesters(scenario).settings((3, 1))["tx.harvest.area"] == "15 cm2"
 
 

@@ -191,7 +191,7 @@ def test_so_is_a_difference_that_shows_only_late_in_a_run(folder):
         run(folder, "auto", slots=200_000)
 
 
-BLE = ROOT / "examples" / "ble" / "scenario.toml"
+BLE = ROOT / "tests/samples/ble-on-a-wire.toml"
 CELLS = {f"{role}.battery": "1000 mAh at 3.7 V" for role in ("tx", "rx")} | {"slots": 2000}
 
 

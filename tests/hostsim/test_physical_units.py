@@ -145,6 +145,6 @@ def test_the_usual_units_are_pints():
 
 
 def test_a_run_in_the_usual_units_does_not_import_pint():
-    scenario = str(ROOT / "examples" / "lora" / "scenario.toml")
+    scenario = str(ROOT / "tests/samples/lora-on-a-wire.toml")
     program = f"import hostsim, sys; hostsim.run({scenario!r}, {{'slots': 1}}); print(*sys.modules)"
     assert "pint" not in subprocess.check_output([sys.executable, "-c", program], text=True).split()

@@ -12,7 +12,7 @@ from hostsim.text import show_bps
 from tests.hostsim.days import flags, link, log
 from tests.support import ROOT, dualeh
 
-LORA = ROOT / "examples" / "lora" / "scenario.toml"
+LORA = ROOT / "tests/samples/lora-on-a-wire.toml"
 CELLS = {f"{role}.battery": "1000 mAh at 3.7 V" for role in ("tx", "rx")}
 
 
