@@ -1,6 +1,6 @@
 """Cases whose first slot lies exactly on an edge."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator
 
 from firmware.arithmetic import WORD, WORD_MASK
 from firmware.serving.protocol import SLIP_AHEAD, SLIP_BEHIND
@@ -29,45 +29,31 @@ _ROLES: dict[str, Registers] = {
     "rx": {"cost": COST},
 }
 
-
-class _Maker:
-    def __init__(self, role: str, policy: Policy) -> None:
-        self.role, self.policy = role, policy
-
-    def __call__(
-        self,
-        title: str,
-        level: int,
-        changes: Registers | None = None,
-        harvest: Sequence[int] = HARVEST,
-        wire: Sequence[int] = WIRE,
-        power: Sequence[int] = (1,) * len(HARVEST),
-        shift: int | None = None,
-        slips: Sequence[int] = (),
-    ) -> StepCase:
-        registers = {
-            "awake": 1,
-            "battery.capacity": CAPACITY,
-            "battery.half": HALF,
-            "battery.level": level,
-            "schedule.pin": 1,
-            **_ROLES[self.role],
-            **CASES[self.policy.name].boundary_registers,
-            **(changes or {}),
-        }
-        return StepCase(
-            self.role, self.policy, title, registers, harvest, wire, power, shift, (), slips
-        )
+_Maker = Callable[..., StepCase]  # the plain case's `variant`
 
 
-def boundary_cases(role: str, policy: Policy) -> Iterator[StepCase]:
-    case = _Maker(role, policy)
+def plain_case(role: str, policy: Policy) -> StepCase:
+    """What every boundary case is a variant of."""
+    registers = {
+        "awake": 1,
+        "battery.capacity": CAPACITY,
+        "battery.half": HALF,
+        "battery.level": HALF,
+        "schedule.pin": 1,
+        **_ROLES[role],
+        **CASES[policy.name].boundary_registers,
+    }
+    return StepCase(role, policy, "plain", registers, HARVEST, WIRE, (1,) * len(HARVEST))
+
+
+def boundary_cases(plain: StepCase) -> Iterator[StepCase]:
+    case, is_tx = plain.variant, plain.role == "tx"
     yield from _battery_cases(case)
     yield from _power_cases(case)
-    yield from _transmitter_cases(case) if role == "tx" else _receiver_cases(case)
-    yield from _edge_cases(role, policy, case("", HALF).registers)
+    yield from _transmitter_cases(case) if is_tx else _receiver_cases(case)
+    yield from _edge_cases(plain.role, plain.policy, plain.registers)
     yield from _two_word_cases(case)
-    yield from _radio_and_clock_cases(case) if role == "tx" else _edge_fraction_cases(case)
+    yield from _radio_and_clock_cases(case, plain.policy) if is_tx else _edge_fraction_cases(case)
 
 
 def _edge_cases(role: str, policy: Policy, start: Registers) -> Iterator[StepCase]:
@@ -89,21 +75,21 @@ def _battery_cases(case: _Maker) -> Iterator[StepCase]:
     yield case("exactly-half", HALF)
     yield case("below-half", HALF - 1)
     yield case("leak", COST + BUDGET_HIGH, {"battery.leak": 90_000})
-    yield case("leak-past-empty", 5, {"battery.leak": 90_000}, generous)
+    yield case("leak-past-empty", 5, {"battery.leak": 90_000}, harvest=generous)
     yield case("byte-harvest", HALF, harvest=[n << 21 for n in (255, 0, 1, 128) * 2], shift=21)
 
     largest = {"battery.capacity": WORD_MASK, "battery.half": WORD // 2, "supercap": 0}
     largest |= dict.fromkeys(("budget_high", "budget_low", "cost"), WORD_MASK)
     largest |= {"share_high": WORD_MASK // 3, "share_low": WORD_MASK // 3}
     largest |= {"burst_base": 0, "burst_shift": 14, "burst_gain": 1 << 14}
-    yield case("largest-values", WORD_MASK, largest, (WORD_MASK,) * len(HARVEST))
+    yield case("largest-values", WORD_MASK, largest, harvest=(WORD_MASK,) * len(HARVEST))
 
     # In the first slot the battery is empty and one count overflows: both totals reach WORD.
     lows = {f"{name}.low": WORD_MASK for name in (*TOTALS, "signalled")}
     highs = {f"{name}.high": WORD_MASK for name in (*TOTALS, "signalled")}
     costs = {"battery.leak": 3, "edge_cost": 5, "schedule.pin": 1}
-    yield case("total-carry", 0, lows | costs, (CAPACITY + 1, *HARVEST[1:]))
-    yield case("total-wrap", 0, lows | highs | costs, (CAPACITY + 1, *HARVEST[1:]))
+    yield case("total-carry", 0, lows | costs, harvest=(CAPACITY + 1, *HARVEST[1:]))
+    yield case("total-wrap", 0, lows | highs | costs, harvest=(CAPACITY + 1, *HARVEST[1:]))
 
 
 def _power_cases(case: _Maker) -> Iterator[StepCase]:
@@ -139,8 +125,8 @@ def _two_word_cases(case: _Maker) -> Iterator[StepCase]:
     yield case("two-words-only-the-fine", 0, wide(20, COST + 70_001))
     yield case("two-words-just-one-register", WORD_MASK >> 17, wide(17, 99))
     yield case("two-words-past-one-register", WORD >> 17, wide(17, 0))
-    yield case("two-words-full", CAPACITY, wide(20, 0), (900_000, *HARVEST[1:]))
-    yield case("two-words-largest", 1, wide(29, WORD_MASK), (WORD_MASK,) * len(HARVEST))
+    yield case("two-words-full", CAPACITY, wide(20, 0), harvest=(900_000, *HARVEST[1:]))
+    yield case("two-words-largest", 1, wide(29, WORD_MASK), harvest=(WORD_MASK,) * len(HARVEST))
 
     fraction = {"battery.leak_fraction": WORD // 4, "battery.leak_owed": WORD - WORD // 4}
     yield case("leak-fraction", HALF, fraction)
@@ -155,10 +141,10 @@ def _two_word_cases(case: _Maker) -> Iterator[StepCase]:
     yield case("slot-forgotten", HALF, lost | {"forgets_slot": 1}, power=(1, 1, 0, 0, 1, 1, 1, 1))
 
 
-def _radio_and_clock_cases(case: _Maker) -> Iterator[StepCase]:
+def _radio_and_clock_cases(case: _Maker, policy: Policy) -> Iterator[StepCase]:
     def only(charge: int, least: int, most: int) -> Registers:
         """All that TX has, wherever its policy takes a burst from."""
-        store = "supercap" if case.policy.staged else "battery.level"
+        store = "supercap" if policy.staged else "battery.level"
         return {"supercap": 0, store: charge, "burst_least": least, "burst_most": most}
 
     yield case("exactly-the-least", 0, only(100_000, 100_000, 0))

@@ -3,16 +3,10 @@
 from collections.abc import Iterator, Mapping
 
 from firmware.serving import protocol
-from hostsim.conformance.boundaries import boundary_cases
+from hostsim.conformance.boundaries import boundary_cases, plain_case
 from hostsim.conformance.dialogues import Dialogue, dialogues
 from hostsim.conformance.parts import part_boundaries, random_part_cases
-from hostsim.conformance.planned import (
-    cases_of_plan,
-    large_store_cases,
-    planned_boundaries,
-    planned_random,
-    plans_for,
-)
+from hostsim.conformance.planned import cases_of_plan, cases_of_user
 from hostsim.conformance.random_cases import random_case, random_case_of_protocol_2
 from hostsim.conformance.steps import StepCase
 from hostsim.plan.plan import Plan
@@ -36,36 +30,23 @@ def all_cases(
 
     `plan` is that of a user's scenario, which adds cases from its own constants.
     """
-    cases: list[Case] = [*cases_of_plan("scenario", plan, seed, random_cases)] if plan else []
-    for policy in [user, *BUILT_IN.values()] if user else BUILT_IN.values():
-        cases += cases_of(policy, seed, random_cases, parameters if policy.user else None)
-    cases.sort(
-        key=lambda case: isinstance(case, StepCase) and (not case.policy.user, case.role == "rx")
-    )
+    cases = [*cases_of_plan("scenario", plan, seed, random_cases)] if plan else []
+    if user:
+        cases += cases_of_user(user, parameters or {}, seed, random_cases)
+    for policy in BUILT_IN.values():
+        for role in protocol.ROLE_NAMES:
+            cases += _built_in_cases(role, policy, seed, random_cases)
+    cases.sort(key=lambda case: (not case.policy.user, case.role == "rx"))
     return [*cases, *dialogues()]
 
 
-def cases_of(
-    policy: Policy,
-    seed: int = 1,
-    random_cases: int = 0,
-    parameters: Mapping[str, object] | None = None,
-) -> Iterator[StepCase]:
-    numbers = range(1, random_cases + 1)
-    plans = plans_for(policy, parameters or {}) if policy.user else []
-    for role in protocol.ROLE_NAMES:
-        if plans:
-            yield from planned_boundaries(role, plans[0])
-            yield from (planned_random(role, plans, seed, number) for number in numbers)
-            bases = [planned_random(role, plans, seed, number + 1) for number in numbers[::3]]
-        else:
-            yield from boundary_cases(role, policy)
-            bases = [random_case_of_protocol_2(role, policy, seed, n) for n in numbers[::3]]
-            yield from (random_case(role, policy, seed, number) for number in numbers)
-            yield from bases
-        if not plans and CASES[policy.name].meets_the_parts:
-            yield from part_boundaries(next(boundary_cases(role, policy)))
-        for plain in bases:
-            yield from random_part_cases(plain, seed)
-    if policy.user:
-        yield from large_store_cases(policy, parameters or {}, seed, random_cases)
+def _built_in_cases(role: str, policy: Policy, seed: int, random_cases: int) -> Iterator[StepCase]:
+    plain, numbers = plain_case(role, policy), range(1, random_cases + 1)
+    bases = [random_case_of_protocol_2(role, policy, seed, number) for number in numbers[::3]]
+    yield from boundary_cases(plain)
+    yield from (random_case(role, policy, seed, number) for number in numbers)
+    yield from bases
+    if CASES[policy.name].meets_the_parts:
+        yield from part_boundaries(plain)
+    for base in bases:
+        yield from random_part_cases(base, seed)

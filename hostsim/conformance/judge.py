@@ -17,7 +17,8 @@ from boards.host.runs import PlainRun
 from boards.host.transport import Message, NodeOptions
 from firmware.serving import protocol
 from firmware.serving.node import EVERY_PART, Node
-from hostsim.conformance.catalogue import Case, cases_of
+from hostsim.conformance.boundaries import plain_case
+from hostsim.conformance.catalogue import Case
 from hostsim.conformance.dialogues import AGAIN, Context, Dialogue, Request
 from hostsim.conformance.steps import StepCase, expected_slots
 from hostsim.conformance.verdict import Mismatch, Verdict
@@ -177,8 +178,7 @@ def _check_dialogue(client: NodeClient, case: Dialogue) -> Verdict:
         identity.max_frame,
         identity.version,
     )
-    first = next(each for each in cases_of(policy) if each.role == role)
-    start = first.start(identity.version) | {"battery.level": 1_234_567}
+    start = plain_case(role, policy).start(identity.version) | {"battery.level": 1_234_567}
     client.start(role, policy.name)
     client.load(start)
     reference = Node(

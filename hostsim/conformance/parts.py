@@ -10,7 +10,7 @@ from firmware.serving.protocol import SLIP_AHEAD, SLIP_BEHIND
 from firmware.serving.registers import PARTS, parts_for
 from hostsim.conformance.boundaries import COST, HALF
 from hostsim.conformance.steps import StepCase
-from hostsim.plan.policy import Registers
+from hostsim.plan.policy import Registers, registers_of
 
 BOOT, LEAK, CHECK, SEARCH = 80_001, 70_001, 66_001, 90_001
 
@@ -26,7 +26,8 @@ def random_part_cases(plain: StepCase, seed: int) -> Iterator[StepCase]:
         random = Random(f"{seed}/{plain.name}/{title}")
         flow, registers, cold = max(*plain.harvest, 4) // 2, dict(plain.registers), []
         if "queue" in chosen:
-            registers |= _of("queue", period=random.randint(1, 9), capacity=random.randint(1, 3))
+            period, capacity = random.randint(1, 9), random.randint(1, 3)
+            registers |= registers_of("queue", period=period, capacity=capacity)
         if "supply" in chosen:
             registers |= _NO_LEAK | _random_supply(random, flow, registers["battery.capacity"])
             cold = [random.randint(0, harvest) for harvest in plain.harvest]
@@ -37,7 +38,7 @@ def random_part_cases(plain: StepCase, seed: int) -> Iterator[StepCase]:
 
 
 def _random_supply(random: Random, flow: int, capacity: int) -> Registers:
-    return _of(
+    return registers_of(
         "supply",
         turn_on=random.randint(1, max(1, min(capacity, flow) >> random.randrange(8))),
         boot_cost=random.randrange(flow),
@@ -50,7 +51,7 @@ def _random_supply(random: Random, flow: int, capacity: int) -> Registers:
 
 def _random_air(random: Random, flow: int) -> Registers:
     search = random.randrange(flow)
-    return _of(
+    return registers_of(
         "air",
         beacon_cost=random.randrange(flow),
         check_cost=search // 8,
@@ -66,12 +67,11 @@ def part_boundaries(plain: StepCase) -> Iterator[StepCase]:
     """`plain` has the boundary cases' registers. Each case's first slot lies on an edge."""
 
     def case(title: str, level: int, changes: Registers, first_harvest: int = 0) -> StepCase:
-        registers = plain.registers | {"battery.level": level, "supercap": 0} | changes
         harvest = [first_harvest, *plain.harvest[1:]]
         cold = [amount // 4 for amount in harvest] if title.startswith("supply") else []
-        return replace(plain, title=title, registers=registers, harvest=harvest, cold=cold)
+        return plain.variant(title, level, {"supercap": 0} | changes, harvest=harvest, cold=cold)
 
-    supply = _of("supply", turn_on=HALF, boot_cost=BOOT, leak=LEAK, off_leak=LEAK // 2)
+    supply = registers_of("supply", turn_on=HALF, boot_cost=BOOT, leak=LEAK, off_leak=LEAK // 2)
     supply |= {"burst_least": COST, "burst_most": COST, "awake": 0}
     yield case("supply-at-turn-on", HALF, supply)
     yield case("supply-below-turn-on", HALF - 1, supply)
@@ -94,21 +94,18 @@ def part_boundaries(plain: StepCase) -> Iterator[StepCase]:
         yield case("air-beacon-not-paid", CHECK - 1, air)
         yield case("air-beacon-before-listening", CHECK + COST, air)
         return
-    air = _of("air", check_cost=CHECK, search_cost=SEARCH, widening=7, window=5)
+    air = registers_of("air", check_cost=CHECK, search_cost=SEARCH, widening=7, window=5)
     yield case("air-check-just-paid", CHECK + 12, air)
     yield case("air-check-not-paid", CHECK + 11, air)
     widest = case("air-window-fills-the-slot", HALF, air | {"air.window": SEARCH - 9})
     yield replace(widest, wire=(1,) * len(widest.wire))  # a beacon would close it again
     for slip in (SLIP_AHEAD, SLIP_BEHIND):
-        drift = _of("air", drift=IN_STEP, slip=slip, offset=WORD - IN_STEP)
+        drift = registers_of("air", drift=IN_STEP, slip=slip, offset=WORD - IN_STEP)
         yield case(f"air-slip-{slip}", HALF, air | drift)
-    queue = _of("queue", period=3, capacity=2)
+    queue = registers_of("queue", period=3, capacity=2)
     yield case("queue-empty", HALF, queue | {"queue.phase": 1})
     yield case("queue-full", 0, queue | {"queue.waiting": 2})
-    yield case("queue-longest", HALF, queue | _of("queue", period=WORD_MASK, phase=WORD_MASK - 1))
+    longest = registers_of("queue", period=WORD_MASK, phase=WORD_MASK - 1)
+    yield case("queue-longest", HALF, queue | longest)
     forgetting = case("queue-power-loss", 0, queue | {"queue.waiting": 2})
     yield replace(forgetting, power=(1, 0, 1, 0, 1, 1, 1, 1))
-
-
-def _of(part: str, **values: int) -> Registers:
-    return {f"{part}.{name}": value for name, value in values.items()}

@@ -6,6 +6,7 @@ from random import Random
 
 from firmware.arithmetic import WORD_MASK
 from firmware.serving.protocol import ROLE_NAMES, SLIP_AHEAD, SLIP_BEHIND
+from hostsim.conformance.parts import random_part_cases
 from hostsim.conformance.random_cases import harvest_in_spells
 from hostsim.conformance.steps import StepCase
 from hostsim.errors import InputError
@@ -16,7 +17,6 @@ from hostsim.plan.policy import Policy
 EDGE_SLOTS, RANDOM_SLOTS = 8, 200
 
 _SCENARIOS: tuple[Mapping[str, object], ...] = (
-    {},
     {
         "tx": {"battery": 7, "leakage": 0.01},
         "rx": {"battery": 5, "leakage": 0.01, "edge_cost": 0.02},
@@ -35,18 +35,22 @@ _LARGE_STORES: Mapping[str, Mapping[str, object]] = {
 }
 
 
-def plans_for(policy: Policy, parameters: Mapping[str, object]) -> list[Plan]:
-    """The first must work. A policy may refuse the others."""
-    first, *others = _SCENARIOS
-    plans = (_plan_if_accepted(policy, parameters, changes) for changes in others)
-    return [_plan(policy, parameters, first), *filter(None, plans)]
-
-
-def large_store_cases(
+def cases_of_user(
     policy: Policy, parameters: Mapping[str, object], seed: int, random_cases: int
 ) -> Iterator[StepCase]:
+    """The default scenario must work. A policy may refuse the others."""
+    assert policy.user
+    keys = {"policy.name": str(policy.user.python), **parameters}
+    plans = [make_plan(load_scenario(None, keys))]
+    plans += filter(None, (_plan_if_accepted({**changes, **keys}) for changes in _SCENARIOS))
+    numbers = range(1, random_cases + 1)
+    for role in ROLE_NAMES:
+        yield from planned_boundaries(role, plans[0])
+        yield from (planned_random(role, plans, seed, number) for number in numbers)
+        for number in numbers[::3]:
+            yield from random_part_cases(planned_random(role, plans, seed, number + 1), seed)
     for title, changes in _LARGE_STORES.items():
-        if plan := _plan_if_accepted(policy, parameters, changes):
+        if plan := _plan_if_accepted({**changes, **keys}):
             yield from cases_of_plan(title, plan, seed, random_cases)
 
 
@@ -60,16 +64,9 @@ def cases_of_plan(title: str, plan: Plan, seed: int, random_cases: int) -> Itera
             yield replace(case, title=f"{title}-{case.title}")
 
 
-def _plan(policy: Policy, parameters: Mapping[str, object], changes: Mapping[str, object]) -> Plan:
-    name = str(policy.user.python) if policy.user else policy.name
-    return make_plan(load_scenario(None, {**changes, "policy.name": name, **parameters}))
-
-
-def _plan_if_accepted(
-    policy: Policy, parameters: Mapping[str, object], changes: Mapping[str, object]
-) -> Plan | None:
+def _plan_if_accepted(keys: Mapping[str, object]) -> Plan | None:
     try:
-        return _plan(policy, parameters, changes)
+        return make_plan(load_scenario(None, keys))
     except InputError:
         return None
 

@@ -2,8 +2,9 @@
 
 from array import array
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import chain
+from typing import Any, Self
 
 from boards.errors import PolicyError
 from boards.host.identity import POLICY_NUMBERS
@@ -50,6 +51,13 @@ class StepCase:
     @property
     def parts(self) -> int:
         return parts_of(self.registers)
+
+    def variant(
+        self, title: str, level: int, changes: Registers | None = None, **fields: Any
+    ) -> Self:
+        """With its battery at `level`, and with these registers and fields changed."""
+        registers = self.registers | {"battery.level": level} | (changes or {})
+        return replace(self, title=title, registers=registers, **fields)
 
     def names(self, version: int) -> tuple[str, ...]:
         own = self.policy.own_registers(self.role)

@@ -7,7 +7,7 @@ from firmware.arithmetic import WORD
 from firmware.serving.protocol import SLIP_AHEAD, SLIP_BEHIND
 from hostsim.plan.conditions import Conditions
 from hostsim.plan.nodes import NodeConditions
-from hostsim.plan.policy import Policy, Registers
+from hostsim.plan.policy import Policy, Registers, registers_of
 from hostsim.plan.scale import Scale
 from hostsim.scenario.quantities import exact
 
@@ -42,7 +42,7 @@ def supply(node: NodeConditions, scale: Scale) -> Registers:
     if values["below.high"] + values["missing.high"] >= WORD - 1:
         scale.note(f"{role}.battery", 1)
     no_leak = dict.fromkeys(("battery.leak", "battery.leak_fraction", "battery.leak_owed"), 0)
-    return no_leak | _of_part("supply", values)
+    return no_leak | registers_of("supply", **values)
 
 
 def queue_and_air(conditions: Conditions, policy: Policy, role: str, scale: Scale) -> Registers:
@@ -54,7 +54,7 @@ def queue_and_air(conditions: Conditions, policy: Policy, role: str, scale: Scal
     if traffic:
         registers |= {"queue.period": traffic.period, "queue.capacity": traffic.queue}
     if looks_over_the_air(conditions, policy):
-        registers |= _of_part("air", _looking(conditions, scale))
+        registers |= registers_of("air", **_looking(conditions, scale))
     return registers
 
 
@@ -74,7 +74,3 @@ def _looking(conditions: Conditions, scale: Scale) -> Registers:
         slip = SLIP_AHEAD if spec.clock_ppm > 0 else SLIP_BEHIND
         values |= {"drift": drift, "slip": slip, "offset": IN_STEP - drift}
     return values
-
-
-def _of_part(part: str, values: Registers) -> Registers:
-    return {f"{part}.{name}": value for name, value in values.items()}

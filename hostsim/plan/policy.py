@@ -15,6 +15,11 @@ ConstantsHook = Callable[[Conditions, Scale], Registers]
 MOST_RECORDED = 8  # with the battery and the actions, all the columns that one request may ask for
 
 
+def registers_of(owner: str, **values: int) -> Registers:
+    """With the owner's name before each, as in `queue.period`."""
+    return {f"{owner}.{name}": value for name, value in values.items()}
+
+
 @dataclass(frozen=True)
 class Policy:
     """A module sets a field by a constant of that name in capitals, or a function of that name."""
@@ -46,14 +51,14 @@ class Policy:
     rx_constants: ConstantsHook = lambda conditions, scale: {}
 
     @classmethod
-    def of(cls, name: str, definitions: Mapping[str, Any], user: UserPolicy | None = None) -> Self:
+    def of(cls, name: str, definitions: Mapping[str, Any]) -> Self:
         declared = {}
         for key in (each.name for each in fields(cls) if each.name not in ("name", "user")):
             if key.upper() in definitions:
                 declared[key] = definitions[key.upper()]
             elif callable(definitions.get(key)):
                 declared[key] = definitions[key]
-        return cls(name, user, **declared)
+        return cls(name, **declared)
 
     @property
     def announced_as(self) -> str:

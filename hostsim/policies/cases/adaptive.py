@@ -1,12 +1,15 @@
 """The conformance cases of `adaptive`."""
 
 from collections.abc import Iterator
+from functools import partial
 from random import Random
 
 from firmware.arithmetic import WORD_MASK
 from firmware.policies.learning import BIAS, CREDIT_BITS, FRAME_SPAN, GRAIN_BITS, OCTAVE, WINDOW_TOP
-from hostsim.plan.policy import Registers
+from hostsim.plan.policy import Registers, registers_of
 from hostsim.policies.cases.kinds import EdgeCase, PolicyCases
+
+own = partial(registers_of, "own")
 
 # For the conformance cases' battery, which is 19,531 grains and half full, and their cost.
 CAPACITY, LEVEL, PRICE = 19_531, 9_765, 585
@@ -107,10 +110,6 @@ def _rx_edge_cases() -> Iterator[EdgeCase]:
     yield frames("delay", 5, own(lag=3, queue_shift=3, queue=WORD_MASK - 3), count=3)
     lost = own(lag=3, queue_shift=3, queue=WORD_MASK, echo=5)
     yield EdgeCase("power-loss-in-a-pulse", lost, power=(1, 0, 1, 1, 1, 1, 1, 1))
-
-
-def own(**values: int) -> Registers:
-    return {f"own.{name}": value for name, value in values.items()}
 
 
 def grains(level: int) -> Registers:

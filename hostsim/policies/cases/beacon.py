@@ -24,22 +24,19 @@ BOUNDARY_REGISTERS = (
 def random_registers(random: Random, capacity: int, flow: int) -> Registers:
     shared = adaptive.random_registers(random, capacity, flow)
     frame, price = shared["schedule.cycle"], random.randrange(flow) // 8 + 1
-    return (
-        shared
-        | own(
-            horizon=BIAS + random.randrange(20 * OCTAVE), pace=BIAS + random.randrange(24 * OCTAVE)
-        )
-        | own(
-            spare=random.randint(1, frame) * ONE, marks=random.randrange(2), lag=random.randrange(3)
-        )
-        | own(allowance=random.choice((0, 1, 1)) * min(2 * frame * price, WORD_MASK))
-        | own(quota=random.choice((0, random.randrange(3 * ONE))))
-        | {
-            "budget_high": random.choice((32, 512)),
-            "budget_low": price,
-            "burst_base": random.randrange(flow) // 2,
-        }
+    registers = own(
+        horizon=BIAS + random.randrange(20 * OCTAVE),
+        pace=BIAS + random.randrange(24 * OCTAVE),
+        spare=random.randint(1, frame) * ONE,
+        marks=random.randrange(2),
+        lag=random.randrange(3),
+        allowance=random.choice((0, 1, 1)) * min(2 * frame * price, WORD_MASK),
+        quota=random.choice((0, random.randrange(3 * ONE))),
     )
+    registers["budget_high"] = random.choice((32, 512))
+    registers["budget_low"] = price
+    registers["burst_base"] = random.randrange(flow) // 2
+    return shared | registers
 
 
 def edge_cases(role: str) -> Iterator[EdgeCase]:

@@ -6,13 +6,11 @@ from functools import partial
 from random import Random
 
 from firmware.arithmetic import WORD, WORD_MASK
-from hostsim.plan.policy import Registers
+from hostsim.plan.policy import Registers, registers_of
 from hostsim.policies.anchored import GOLDEN_STRIDE
 from hostsim.policies.cases.kinds import EdgeCase, PolicyCases
 
-
-def _schedule(**values: int) -> Registers:
-    return {f"schedule.{name}": value for name, value in values.items()}
+_schedule = partial(registers_of, "schedule")
 
 
 def schedule_edge_cases(edge: int, idle_limit: int, top_phase: int) -> Iterator[EdgeCase]:
