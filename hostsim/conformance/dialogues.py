@@ -6,6 +6,8 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
+import numpy as np
+
 from firmware.arithmetic import WORD
 from firmware.serving.protocol import (
     FIRST_VERSION,
@@ -180,20 +182,9 @@ def _compact(
     runs: Sequence[int] = (),
     shift: int = 0,
 ) -> list[Any]:
-    levels = [at % 7 < 4 for at in range(count if node.role == TX and count < 20 else 0)]
-    bits = sum(level << at for at, level in enumerate(levels)).to_bytes(
-        (len(levels) + 7) // 8, "little"
-    )
-    return [
-        RUN_COMPACT,
-        slot,
-        count,
-        shift,
-        packed,
-        harvest,
-        _words(*runs),
-        bits if packed else bytes(levels),
-    ]
+    levels = np.arange(count if node.role == TX and count < 20 else 0) % 7 < 4
+    wire = np.packbits(levels, bitorder="little") if packed else levels
+    return [RUN_COMPACT, slot, count, shift, packed, harvest, _words(*runs), wire.tobytes()]
 
 
 def _full_reply(node: Context) -> list[Request]:
@@ -260,9 +251,6 @@ def _with_a_part(part: int, node: Context) -> list[Request]:
     ]
 
 
-_NOT_MESSAGES = {"not-an-array": b"\x80", "negative-number": b"\x92\x04\xff"}
-
-
 def dialogues() -> Iterator[Dialogue]:
     for title, requests in _DIALOGUES.items():
         yield Dialogue(title, requests)
@@ -274,9 +262,5 @@ def dialogues() -> Iterator[Dialogue]:
         for name, part in PARTS.items():
             requests = partial(_with_a_part, part)
             yield Dialogue(f"part-{role}-{name}", requests, version=2, role=role, parts=part)
-    for title, data in _NOT_MESSAGES.items():
-        yield Dialogue(title, _just(data), ends_a_stream=True)
-
-
-def _just(data: bytes) -> Callable[[Context], Sequence[Request]]:
-    return lambda node: [data]
+    yield Dialogue("not-an-array", lambda n: [b"\x80"], ends_a_stream=True)
+    yield Dialogue("negative-number", lambda n: [b"\x92\x04\xff"], ends_a_stream=True)

@@ -19,7 +19,7 @@ from firmware.serving import protocol
 from firmware.serving.node import EVERY_PART, Node
 from hostsim.conformance.boundaries import plain_case
 from hostsim.conformance.catalogue import Case
-from hostsim.conformance.dialogues import AGAIN, Context, Dialogue, Request
+from hostsim.conformance.dialogues import AGAIN, Context, Dialogue
 from hostsim.conformance.steps import StepCase, expected_slots
 from hostsim.conformance.verdict import Mismatch, Verdict
 from hostsim.engine.driver import actions_of
@@ -59,11 +59,8 @@ class Judge:
         if lacking := part_names(case.parts & ~self.identity.features):
             return Verdict(case.name, "unsupported", f"it needs the part {lacking[0]}")
         # A user's policy was asked for by name, so a node without it fails.
-        if isinstance(case, StepCase) and not (
-            case.role in roles and (case.policy.user or case.policy.name in offered)
-        ):
-            return Verdict(case.name, "unsupported", "the node does not announce it")
-        if isinstance(case, Dialogue) and case.role not in (None, *roles):
+        policy = case.policy.name if isinstance(case, StepCase) and not case.policy.user else None
+        if case.role not in (None, *roles) or policy not in (None, *offered):
             return Verdict(case.name, "unsupported", "the node does not announce it")
         if self._breakdowns >= MAX_BREAKDOWNS:
             return Verdict(case.name, "failed", "not run: the node broke down in earlier cases")
@@ -199,7 +196,10 @@ def _check_dialogue(client: NodeClient, case: Dialogue) -> Verdict:
         ]
     sent = b""
     for request in requests:
-        sent = sent if request == AGAIN else _encode(client, request)
+        if isinstance(request, bytes):
+            sent = request
+        elif request != AGAIN:
+            sent = msgpack.packb([request[0], client.next_tag(), *request[1:]])
         wanted: Message = msgpack.unpackb(reference.handle(sent))
         reply = _exchange(client, sent, tag=wanted[1])
         # What a greeting announces after its nonce is the node's own affair.
@@ -213,10 +213,3 @@ def _check_dialogue(client: NodeClient, case: Dialogue) -> Verdict:
 
 def _exchange(client: NodeClient, request: bytes, tag: int) -> Message:
     return client.transport.exchange(request, lambda reply: reply[1:2] == [tag], client.timeout_s)
-
-
-def _encode(client: NodeClient, request: Request) -> bytes:
-    if isinstance(request, bytes):
-        return request
-    encoded: bytes = msgpack.packb([request[0], client.next_tag(), *request[1:]])
-    return encoded

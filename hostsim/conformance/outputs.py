@@ -1,7 +1,7 @@
 """The files that `dualeh conform` writes: JUnit XML and golden vectors."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from xml.etree import ElementTree
 
 from boards.host.identity import POLICY_NUMBERS
@@ -11,7 +11,7 @@ from hostsim.conformance.verdict import Verdict
 from hostsim.text import plain
 
 
-def junit_xml(node: str, verdicts: Sequence[Verdict], replays: Mapping[str, str]) -> bytes:
+def junit_xml(node: str, verdicts: Sequence[Verdict]) -> bytes:
     counts = Counter(verdict.status for verdict in verdicts)
     root = ElementTree.Element("testsuites")
     suite = ElementTree.SubElement(
@@ -31,7 +31,7 @@ def junit_xml(node: str, verdicts: Sequence[Verdict], replays: Mapping[str, str]
         message = plain(verdict.message)
         if verdict.status == "failed":
             failure = ElementTree.SubElement(case, "failure", message=message.partition("\n")[0])
-            failure.text = f"{message}\nReplay: {plain(replays[verdict.case])}"
+            failure.text = f"{message}\nReplay: {plain(verdict.replay)}"
         elif verdict.status == "unsupported":
             ElementTree.SubElement(case, "skipped", message=message)
     ElementTree.indent(root)
@@ -46,20 +46,11 @@ def vector_lines(cases: Iterable[StepCase], version: int) -> Iterator[str]:
     """
     yield f"dualeh-vectors {version}"
     for case in cases:
-        role, policy = (
-            protocol.ROLE_NAMES.index(case.role),
-            POLICY_NUMBERS[case.policy.announced_as],
-        )
+        role = protocol.ROLE_NAMES.index(case.role)
+        policy = POLICY_NUMBERS[case.policy.announced_as]
         names, slots = case.names(version), len(case.harvest)
-        yield _line(
-            "case",
-            case.name,
-            role,
-            policy,
-            len(names),
-            slots,
-            *([case.parts] if version > 2 else []),
-        )
+        parts = [case.parts] if version > 2 else []
+        yield _line("case", case.name, role, policy, len(names), slots, *parts)
         yield _line("start", *case.start(version).values())
         later = [case.slips or [0] * slots, case.cold or case.harvest][: version - 1]
         inputs = zip(case.harvest, case.wire, case.power, *later, strict=True)

@@ -44,10 +44,8 @@ def random_case(role: str, policy: Policy, seed: int, number: int) -> StepCase:
 
 def random_case_of_protocol_2(role: str, policy: Policy, seed: int, number: int) -> StepCase:
     """With a battery of two words, fractions of a count, the radio's limits and slips."""
-    case, random = (
-        random_case(role, policy, seed, -number),
-        Random(f"{seed}/{policy.name}/{number}"),
-    )
+    case = random_case(role, policy, seed, -number)
+    random = Random(f"{seed}/{policy.name}/{number}")
     shift, flow = random.choice((1, 2, 7)), max(case.harvest) // 4 + 1
     least, most = sorted(random.randrange(flow) for _ in range(2))
     registers = case.registers | {

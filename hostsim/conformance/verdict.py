@@ -22,3 +22,4 @@ class Verdict:
     status: Literal["passed", "failed", "unsupported"]
     message: str = ""
     mismatch: Mismatch | None = None
+    replay: str | None = None  # the command that runs a failed case again

@@ -14,7 +14,7 @@ from hostsim import files
 from hostsim.cli.commands import options
 from hostsim.cli.commands.gdb_options import StopBefore, stop_slot
 from hostsim.cli.terminal import claim_outputs, print_json, progress_bar
-from hostsim.errors import InputError
+from hostsim.errors import InputError, RunError
 from hostsim.text import plain
 
 if TYPE_CHECKING:
@@ -126,20 +126,18 @@ def conform(
     flags += [] if scenario_file is None else ["--scenario", str(scenario_file)]
     flags += [] if policy is None else ["--policy", policy]
     flags += [word for setting in settings or () for word in ("--set", setting)]
-    replays = {
-        each.case: shlex.join(
-            ["dualeh", "conform", node, "--case", each.case, "--seed", str(seed), *flags]
-        )
-        for each in verdicts
-        if each.status == "failed"
-    }
+    for place, verdict in enumerate(verdicts):
+        if verdict.status == "failed":
+            words = ["dualeh", "conform", node, "--case", verdict.case, "--seed", str(seed), *flags]
+            verdicts[place] = replace(verdict, replay=shlex.join(words))
     if junit is not None:
         from hostsim.conformance.outputs import junit_xml
 
         with files.writing(junit) as file:
-            file.write(junit_xml(node, verdicts, replays))
-    (_print_document if as_json else _print_text)(node, identity, verdicts, replays)
-    if replays or not any(verdict.status == "passed" for verdict in verdicts):
+            file.write(junit_xml(node, verdicts))
+    (_print_document if as_json else _print_text)(node, identity, verdicts)
+    statuses = {verdict.status for verdict in verdicts}
+    if "failed" in statuses or "passed" not in statuses:
         raise typer.Exit(1)
 
 
@@ -158,7 +156,6 @@ def _judge(
 ) -> "tuple[Identity, list[Verdict]]":
     from boards.errors import NodeError
     from hostsim.conformance import Judge
-    from hostsim.errors import RunError
 
     try:
         judge = Judge(node, node_options)
@@ -172,9 +169,7 @@ def _judge(
     return judge.identity, verdicts
 
 
-def _print_document(
-    node: str, identity: "Identity", verdicts: "list[Verdict]", replays: dict[str, str]
-) -> None:
+def _print_document(node: str, identity: "Identity", verdicts: "list[Verdict]") -> None:
     counts = Counter(verdict.status for verdict in verdicts)
     print_json(
         {
@@ -183,14 +178,12 @@ def _print_document(
             "passed": counts["passed"],
             "failed": counts["failed"],
             "unsupported": counts["unsupported"],
-            "cases": [{**asdict(each), "replay": replays.get(each.case)} for each in verdicts],
+            "cases": [asdict(each) for each in verdicts],
         }
     )
 
 
-def _print_text(
-    node: str, identity: "Identity", verdicts: "list[Verdict]", replays: dict[str, str]
-) -> None:
+def _print_text(node: str, identity: "Identity", verdicts: "list[Verdict]") -> None:
     lines = [
         f"{node}: build {identity.build}, protocol {identity.version}, "
         f"frames of {identity.max_frame:,} bytes, "
@@ -201,7 +194,7 @@ def _print_text(
     ]
     failures = [verdict for verdict in verdicts if verdict.status == "failed"]
     for verdict in failures[:SHOWN_FAILURES]:
-        details = [*verdict.message.split("\n"), f"Replay: {replays[verdict.case]}"]
+        details = [*verdict.message.split("\n"), f"Replay: {verdict.replay}"]
         lines += ["", f"FAILED {verdict.case}", *(f"  {line}" for line in details)]
     if len(failures) > SHOWN_FAILURES:
         lines += ["", f"... and {len(failures) - SHOWN_FAILURES} more; --json lists them all."]
