@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from hostsim.studies.estimates import Line, fit_line
-from hostsim.studies.paper.claims import Claim, Verdict, holds_if, holds_unless, too_short
+from hostsim.studies.paper.claims import Verdict, claim, holds_if, too_short
 from hostsim.studies.paper.points import BETA, Point, Runs
 
 MIN_EVENTS = 100  # they come in clusters, so fewer say little
@@ -56,7 +56,8 @@ def fit_decay(runs: Runs, points: Sequence[Point], field: str) -> Decay | None:
     return Decay(law, power, exponential, (sizes[0], sizes[-1]))
 
 
-def judge_tx(runs: Runs) -> Verdict:
+@claim("At TX, empty-battery and overflow probabilities fall polynomially with size.", FRACTIONAL_N)
+def tx_decay(runs: Runs) -> Verdict:
     empty, overflow = (fit_decay(runs, FRACTIONAL_N, name) for name in ("tx_empty", "tx_overflow"))
     if empty is None or overflow is None:
         return too_short(_UNCLEAR)
@@ -65,7 +66,11 @@ def judge_tx(runs: Runs) -> Verdict:
     return holds_if(empty.law == overflow.law == "polynomial", evidence, figures)
 
 
-def judge_rx(runs: Runs) -> Verdict:
+@claim(
+    "At RX, empty-battery and overflow probabilities fall exponentially with size.",
+    FRACTIONAL_N + WHOLE_N,
+)
+def rx_decay(runs: Runs) -> Verdict:
     empty, overflow, whole_empty, whole_overflow = (
         fit_decay(runs, points, name)
         for points in (FRACTIONAL_N, WHOLE_N)
@@ -86,21 +91,6 @@ def judge_rx(runs: Runs) -> Verdict:
         "papers_rate": papers_rate,
         "empty_exponent_at_whole_n": whole_empty.power.slope,
     }
-    if not empty.law == overflow.law == "exponential":
-        return holds_if(False, evidence, figures)
     always = whole_empty.law == whole_overflow.law == "exponential"
-    return holds_unless([] if always else ["N is not whole"], evidence, figures)
-
-
-TX_DECAY = Claim(
-    "tx_decay",
-    "At TX, empty-battery and overflow probabilities fall polynomially with size.",
-    FRACTIONAL_N,
-    judge_tx,
-)
-RX_DECAY = Claim(
-    "rx_decay",
-    "At RX, empty-battery and overflow probabilities fall exponentially with size.",
-    FRACTIONAL_N + WHOLE_N,
-    judge_rx,
-)
+    conditions = [] if always else ["N is not whole"]
+    return holds_if(empty.law == overflow.law == "exponential", evidence, figures, conditions)

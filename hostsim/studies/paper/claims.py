@@ -30,13 +30,17 @@ class Claim:
     judge: Callable[[Runs], Verdict]
 
 
-def holds_if(true: bool, evidence: str, figures: dict[str, float]) -> Verdict:
+def claim(statement: str, points: Sequence[Point]) -> Callable[[Callable[[Runs], Verdict]], Claim]:
+    """Turns the function that judges a claim into the claim, which takes its name."""
+    return lambda judge: Claim(judge.__name__, statement, points, judge)
+
+
+def holds_if(
+    true: bool, evidence: str, figures: dict[str, float], conditions: Sequence[str] = ()
+) -> Verdict:
+    if true and conditions:
+        return Verdict(Outcome.CONDITIONAL, evidence, figures, " and ".join(conditions))
     return Verdict(Outcome.HOLDS if true else Outcome.FAILS, evidence, figures)
-
-
-def holds_unless(conditions: Sequence[str], evidence: str, figures: dict[str, float]) -> Verdict:
-    outcome = Outcome.CONDITIONAL if conditions else Outcome.HOLDS
-    return Verdict(outcome, evidence, figures, " and ".join(conditions) or None)
 
 
 def too_short(reason: str) -> Verdict:

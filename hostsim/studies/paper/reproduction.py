@@ -13,20 +13,20 @@ from hostsim.studies.outputs import (
     wrapped,
     write_lines,
 )
-from hostsim.studies.paper.battery_claims import RX_DECAY, TX_DECAY
+from hostsim.studies.paper.battery_claims import rx_decay, tx_decay
 from hostsim.studies.paper.claims import Claim, Verdict
 from hostsim.studies.paper.figures import FIGURES, draw
 from hostsim.studies.paper.points import Measured, Point, Runs, measure
 from hostsim.studies.paper.throughput_claims import (
-    BOUND,
-    DILATION,
-    SHRINKING_GAP,
-    UNCOORDINATED,
-    WITHIN_ONE_BIT,
+    bound,
+    dilation,
+    one_bit,
+    shrinking_gap,
+    uncoordinated,
 )
 from hostsim.studies.pool import Pool
 
-CLAIMS = (BOUND, WITHIN_ONE_BIT, SHRINKING_GAP, TX_DECAY, RX_DECAY, DILATION, UNCOORDINATED)
+CLAIMS = (bound, one_bit, shrinking_gap, tx_decay, rx_decay, dilation, uncoordinated)
 POINTS = list(dict.fromkeys(point for user in (*FIGURES, *CLAIMS) for point in user.points))
 RUNS_FILE, VERDICTS_FILE = "runs.csv", "verdicts.txt"
 _HEADER = csv_line(field.name for field in (*fields(Point), *fields(Measured)))

@@ -5,13 +5,7 @@ from dataclasses import replace
 from statistics import median
 
 from hostsim.studies.estimates import fit_line
-from hostsim.studies.paper.claims import (
-    Claim,
-    Verdict,
-    holds_if,
-    holds_unless,
-    too_short,
-)
+from hostsim.studies.paper.claims import Verdict, claim, holds_if, too_short
 from hostsim.studies.paper.figures import RHO_RX
 from hostsim.studies.paper.points import BETA, Measured, Point, Runs
 
@@ -43,11 +37,16 @@ def under_feedback(point: Point) -> Point:
     return replace(point, policy="feedback", option=None)
 
 
+def _with_feedback(points: list[Point]) -> list[Point]:
+    return [*points, *map(under_feedback, points)]
+
+
 def _is_settled(point: Point, run: Measured) -> bool:
     return point.battery / 2 <= MAX_INITIAL_SHARE * min(point.rho_tx, point.rho_rx) * run.slots
 
 
-def judge_bound(runs: Runs) -> Verdict:
+@claim("The bound is never exceeded.", [])
+def bound(runs: Runs) -> Verdict:
     beyond = sum(run.throughput > run.run_bound * (1 + ROUNDING) for run in runs.values())
     nearest = max(run.efficiency for run in runs.values())
     lucky = [run.throughput / run.bound - 1 for run in runs.values() if run.throughput > run.bound]
@@ -64,7 +63,8 @@ def judge_bound(runs: Runs) -> Verdict:
     return holds_if(not beyond, evidence, figures)
 
 
-def judge_one_bit(runs: Runs) -> Verdict:
+@claim("The feedback policy is within one bit of the bound.", ONE_BIT)
+def one_bit(runs: Runs) -> Verdict:
     settled = [runs[point] for point in ONE_BIT if _is_settled(point, runs[point])]
     highest = max((run.bound for run in settled), default=0.0)
     if highest <= 1:
@@ -77,7 +77,8 @@ def judge_one_bit(runs: Runs) -> Verdict:
     return holds_if(widest <= 1, evidence, {"widest_gap": widest, "highest_bound": highest})
 
 
-def judge_shrinking_gap(runs: Runs) -> Verdict:
+@claim("The unconstrained policy's gap shrinks as (ln B / B)^2.", SHRINKING)
+def shrinking_gap(runs: Runs) -> Verdict:
     def law(point: Point) -> float:
         return (math.log(point.battery) / point.battery) ** 2
 
@@ -100,7 +101,10 @@ def judge_shrinking_gap(runs: Runs) -> Verdict:
     return holds_if(abs(slope - 1) <= SLOPE_TOLERANCE, evidence, figures)
 
 
-def judge_dilation(runs: Runs) -> Verdict:
+@claim(
+    "Dilation shrinks both the gap and the feedback rate.", _with_feedback(DILATED + DILATED_SMALL)
+)
+def dilation(runs: Runs) -> Verdict:
     def ratios(point: Point) -> tuple[float, float]:
         """Of the gap and of the feedback rate, to those of `feedback`."""
         dilated, plain = runs[point], runs[under_feedback(point)]
@@ -128,14 +132,16 @@ def judge_dilation(runs: Runs) -> Verdict:
         f"At batteries of {DILATED_SMALL[0].battery} it is {small}."
     )
     figures = {"gap_ratio": gap, "edge_ratio": edges, "gap_ratio_at_whole_n": whole_gap}
-    if not all(map(shrinks, fractional)):
-        return holds_if(False, evidence, figures)
     cases = {"N is not whole": whole, "the batteries are large": DILATED_SMALL}
     conditions = [words for words, points in cases.items() if not all(map(shrinks, points))]
-    return holds_unless(conditions, evidence, figures)
+    return holds_if(all(map(shrinks, fractional)), evidence, figures, conditions)
 
 
-def judge_uncoordinated(runs: Runs) -> Verdict:
+@claim(
+    "The uncoordinated loss is of the order of the empty-battery probability.",
+    _with_feedback([point for family in PATTERNS for point in family]),
+)
+def uncoordinated(runs: Runs) -> Verdict:
     """If empty batteries explain the loss, each empty slot costs about one packet."""
 
     def loss(point: Point) -> float:
@@ -174,41 +180,11 @@ def judge_uncoordinated(runs: Runs) -> Verdict:
         "unbalanced_loss": loss(outlier),
         "unbalanced_empty": empty(outlier),
     }
-    if cost > MAX_PACKETS:
-        return holds_if(False, evidence, figures)
     conditions = ["the pattern is neutral"] if packets_per_empty_slot(outlier) > MAX_PACKETS else []
-    return holds_unless(conditions, evidence, figures)
+    return holds_if(cost <= MAX_PACKETS, evidence, figures, conditions)
 
 
 def _is_neutral(point: Point) -> bool:
     short, long = map(int, str(point.option).split(":"))
     gap = point.mean_gap
     return short * math.floor(gap) + long * math.ceil(gap) == (short + long) * gap
-
-
-def _with_feedback(points: list[Point]) -> list[Point]:
-    return [*points, *map(under_feedback, points)]
-
-
-BOUND = Claim("bound", "The bound is never exceeded.", [], judge_bound)
-WITHIN_ONE_BIT = Claim(
-    "one_bit", "The feedback policy is within one bit of the bound.", ONE_BIT, judge_one_bit
-)
-SHRINKING_GAP = Claim(
-    "shrinking_gap",
-    "The unconstrained policy's gap shrinks as (ln B / B)^2.",
-    SHRINKING,
-    judge_shrinking_gap,
-)
-DILATION = Claim(
-    "dilation",
-    "Dilation shrinks both the gap and the feedback rate.",
-    _with_feedback(DILATED + DILATED_SMALL),
-    judge_dilation,
-)
-UNCOORDINATED = Claim(
-    "uncoordinated",
-    "The uncoordinated loss is of the order of the empty-battery probability.",
-    _with_feedback([point for family in PATTERNS for point in family]),
-    judge_uncoordinated,
-)
