@@ -2,14 +2,35 @@
 
 import math
 import re
+import textwrap
+from collections.abc import Sequence
 from fractions import Fraction
 
+TEXT_WIDTH = 79
 _PREFIXES = dict(enumerate(["p", "n", "u", "m", "", "k", "M", "G", "T"], start=-4))
 
 
 def plain(text: object) -> str:
     """Text from a file or a node, without the control characters that a terminal would obey."""
     return re.sub(r"[\x00-\x09\x0b-\x1f\x7f-\x9f\ud800-\udfff]", "?", str(text))
+
+
+def aligned(rows: Sequence[Sequence[str]], gap: int = 3, right: bool = False) -> list[str]:
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    justify = str.rjust if right else str.ljust
+    return [(" " * gap).join(map(justify, row, widths)).rstrip() for row in rows]
+
+
+def wrapped(text: str, first: str = "", rest: str = "") -> str:
+    """Lines that a terminal of 80 columns shows whole, with these indents."""
+    return textwrap.fill(
+        text,
+        TEXT_WIDTH,
+        initial_indent=first,
+        subsequent_indent=rest,
+        break_long_words=False,
+        break_on_hyphens=False,
+    )
 
 
 def with_prefix(value: float, unit: str) -> str:

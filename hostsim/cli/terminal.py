@@ -88,20 +88,24 @@ def print_error(message: object) -> None:
 
 @contextlib.contextmanager
 def progress_bar(label: str, total: int | None) -> Iterator[Callable[[int], None]]:
-    """Yields a function that takes the amount done. It draws on a terminal only."""
+    """Yields a function that takes the amount done. It draws on a terminal only.
+
+    A search has no `total`, so it shows the runs that it has used.
+    """
     if not sys.stderr.isatty():
         yield lambda done: None
         return
     from rich import progress
 
+    columns: list[progress.ProgressColumn | str]
+    if total is None:
+        used = f"{label}: {{task.completed:,}} runs in"
+        columns = [progress.SpinnerColumn(), used, progress.TimeElapsedColumn()]
+    else:
+        columns = [progress.TextColumn(label, markup=False), progress.BarColumn()]
+        columns += [progress.TaskProgressColumn(), progress.TimeRemainingColumn()]
     with progress.Progress(
-        progress.TextColumn(label, markup=False),
-        progress.BarColumn(),
-        progress.TaskProgressColumn(),
-        progress.TimeRemainingColumn(),
-        console=console(stderr=True),
-        transient=True,
-        redirect_stdout=False,
+        *columns, console=console(stderr=True), transient=True, redirect_stdout=False
     ) as bar:
         task = bar.add_task(label, total=total)
         yield lambda done: bar.update(task, completed=done)

@@ -7,6 +7,7 @@ from hostsim.errors import RunError
 from hostsim.records.archive import Archive
 from hostsim.records.catalogue import find_column
 from hostsim.records.diff import Difference, Run
+from hostsim.text import aligned
 
 # What the table shows besides the column that differs, by the role at fault.
 _CONTEXT = {
@@ -121,7 +122,6 @@ def _table(document: dict[str, Any], sides: tuple[Side, Side]) -> list[str]:
         if other != row:
             changes = (_cell(b) if a != b else "" for a, b in zip(row, other, strict=True))
             rows.append([">", *changes])
-    widths = [max(map(len, cells)) for cells in zip(*rows, strict=True)]
-    lines = ["  ".join(map(str.rjust, row, widths)).rstrip() for row in rows]
+    lines = aligned(rows, gap=2, right=True)
     legend = f"< {sides[0].label}, > {sides[1].label}. Energies are in counts."
     return [*lines, "", f"{legend} Registers are shown at each slot's start."]

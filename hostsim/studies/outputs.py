@@ -4,9 +4,8 @@ import contextlib
 import csv
 import io
 import json
-import textwrap
 import warnings
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -17,7 +16,6 @@ from hostsim.text import plain
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-TEXT_WIDTH = 79
 PLOT_SUFFIXES = (".png", ".svg", ".pdf")
 PLOT_MARK = "A plot by dualeh"  # in the file's metadata, so that a rerun knows its own plot
 PLOT = Kind("a plot by dualeh", b".*" + PLOT_MARK.encode(), binary=True, reach=1 << 22)
@@ -46,23 +44,6 @@ def as_text(value: object) -> str:
         return str(int(value))
     text = value if isinstance(value, str) else json.dumps(value, ensure_ascii=False, default=str)
     return plain(" ".join(text.splitlines()))
-
-
-def aligned(rows: Sequence[Sequence[str]], gap: int = 3) -> list[str]:
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    return [(" " * gap).join(map(str.ljust, row, widths)).rstrip() for row in rows]
-
-
-def wrapped(text: str, first: str = "", rest: str = "") -> str:
-    """Lines that a terminal of 80 columns shows whole, with these indents."""
-    return textwrap.fill(
-        text,
-        TEXT_WIDTH,
-        initial_indent=first,
-        subsequent_indent=rest,
-        break_long_words=False,
-        break_on_hyphens=False,
-    )
 
 
 def cell(value: object) -> str:

@@ -9,7 +9,15 @@ from hostsim.cli.commands import options
 from hostsim.cli.terminal import claim_outputs, print_json, progress_bar
 from hostsim.errors import RunError
 from hostsim.files import scenario_inputs, shown
-from hostsim.text import plain, show_delivered, show_efficiency, show_rate, show_slots
+from hostsim.text import (
+    aligned,
+    plain,
+    show_delivered,
+    show_efficiency,
+    show_rate,
+    show_slots,
+    wrapped,
+)
 
 if TYPE_CHECKING:
     from hostsim.scenario.units import Units
@@ -72,8 +80,6 @@ def compare(
 
 
 def _paragraphs(comparison: "Comparison", units: "Units") -> list[str]:
-    from hostsim.studies.outputs import aligned, wrapped
-
     ran = [row for row in comparison.policies if row.result]
     # What a policy is told is too long for a cell, and several are told the same.
     briefings = dict.fromkeys(row.told for row in ran if row.told != "nothing")

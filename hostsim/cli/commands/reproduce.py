@@ -8,7 +8,7 @@ import typer
 
 from hostsim.cli.commands import options
 from hostsim.cli.terminal import print_json, progress_bar
-from hostsim.text import plain
+from hostsim.text import plain, wrapped
 
 PAPERS_SLOTS = "1e7"
 
@@ -27,7 +27,6 @@ def reproduce(
 ) -> None:
     """Regenerate the paper's figures and test its claims."""
     from boards.host.launch import fastest_node
-    from hostsim.studies.outputs import wrapped
     from hostsim.studies.paper import reproduction
     from hostsim.studies.runs import count_jobs
 

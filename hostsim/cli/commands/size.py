@@ -1,8 +1,5 @@
 """`dualeh size`."""
 
-import contextlib
-import sys
-from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -10,10 +7,18 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from hostsim.cli.commands import options
-from hostsim.cli.terminal import claim_outputs, console, print_json
+from hostsim.cli.terminal import claim_outputs, print_json, progress_bar
 from hostsim.errors import RunError
 from hostsim.files import scenario_inputs, shown
-from hostsim.text import plain, show_delivered, show_efficiency, show_rate, show_slots
+from hostsim.text import (
+    aligned,
+    plain,
+    show_delivered,
+    show_efficiency,
+    show_rate,
+    show_slots,
+    wrapped,
+)
 
 if TYPE_CHECKING:
     from hostsim.studies.sizing.parts import Parts
@@ -90,7 +95,7 @@ def size(
         [plot_output(output)], force, as_json, [scenario_file, *scenario_inputs(scenario)]
     )
     solve = partial(find_trade, scenario, target) if trade else Sizer(scenario, target, parts).solve
-    with _counting_runs() as show:
+    with progress_bar("Sizing", None) as show:
         answer = solve(jobs, show)
     if as_json:
         print_json(answer.to_dict())
@@ -108,27 +113,7 @@ def size(
         )
 
 
-@contextlib.contextmanager
-def _counting_runs() -> Iterator[Callable[[int], None]]:
-    """A search does not know its length, so it shows what it has used."""
-    from rich.progress import Progress, SpinnerColumn, TimeElapsedColumn
-
-    with Progress(
-        SpinnerColumn(),
-        "Sizing: {task.completed:,} runs in",
-        TimeElapsedColumn(),
-        console=console(stderr=True),
-        transient=True,
-        redirect_stdout=False,
-        disable=not sys.stderr.isatty(),
-    ) as progress:
-        task = progress.add_task("", total=None)
-        yield lambda runs: progress.update(task, completed=runs)
-
-
 def _paragraphs(parts: "Parts", answer: "Sizing") -> list[str]:
-    from hostsim.studies.outputs import aligned, wrapped
-
     notes, units = [wrapped(note) for note in answer.notes], parts.conditions.units
     if answer.sizes is None:
         return notes

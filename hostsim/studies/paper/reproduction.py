@@ -6,13 +6,7 @@ from pathlib import Path
 
 from hostsim.errors import InputError
 from hostsim.files import Kind, check_outputs, is_standard_output
-from hostsim.studies.outputs import (
-    PLOT,
-    cell,
-    csv_line,
-    wrapped,
-    write_lines,
-)
+from hostsim.studies.outputs import PLOT, cell, csv_line, write_lines
 from hostsim.studies.paper.battery_claims import rx_decay, tx_decay
 from hostsim.studies.paper.claims import Claim, Verdict
 from hostsim.studies.paper.figures import FIGURES, draw
@@ -25,6 +19,7 @@ from hostsim.studies.paper.throughput_claims import (
     uncoordinated,
 )
 from hostsim.studies.pool import Pool
+from hostsim.text import wrapped
 
 CLAIMS = (bound, one_bit, shrinking_gap, tx_decay, rx_decay, dilation, uncoordinated)
 POINTS = list(dict.fromkeys(point for user in (*FIGURES, *CLAIMS) for point in user.points))

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 from functools import partial
 
 from hostsim.studies.estimates import Estimate, estimate
-from hostsim.studies.outputs import aligned, as_text
+from hostsim.studies.outputs import as_text
 from hostsim.studies.sweep.grid import Grid, Point
 from hostsim.studies.sweep.table import SweepTable
-from hostsim.text import show_bps, show_efficiency, show_quantity
+from hostsim.text import aligned, show_bps, show_efficiency, show_quantity
 
 MAX_PRINTED = 40
 _UNITS_BY_ENDING = {
