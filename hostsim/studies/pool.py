@@ -104,21 +104,6 @@ class Pool:
         for future in as_completed(places):
             yield places.pop(future), future.result()
 
-    def map(
-        self,
-        function: Callable[[Task], Value],
-        tasks: Iterable[Task],
-        progress: Callable[[int], object] = lambda done: None,
-    ) -> list[Value]:
-        """The values in order. The first failure is raised."""
-        values = {}
-        for place, outcome in self.as_done(function, tasks):
-            if isinstance(outcome, Failure):
-                raise outcome.error()
-            values[place] = outcome
-            progress(len(values))
-        return [values[place] for place in range(len(values))]
-
     def _call(self, function: Callable[[Task], Value], task: Task) -> Value | Failure:
         thread = threading.get_ident()
         with self._lock:

@@ -18,7 +18,7 @@ from hostsim.studies.paper.throughput_claims import (
     shrinking_gap,
     uncoordinated,
 )
-from hostsim.studies.pool import Pool
+from hostsim.studies.pool import Failure, Pool
 from hostsim.text import wrapped
 
 CLAIMS = (bound, one_bit, shrinking_gap, tx_decay, rx_decay, dilation, uncoordinated)
@@ -49,9 +49,14 @@ def prepare_folder(folder: Path, force: bool) -> None:
 
 
 def run_points(slots: int, seed: int, jobs: int, progress: Callable[[int], object]) -> Runs:
+    runs = {}
     with Pool(jobs) as pool:
-        measured = pool.map(measure, [(point, slots, seed) for point in POINTS], progress)
-    return dict(zip(POINTS, measured, strict=True))
+        for place, outcome in pool.as_done(measure, [(point, slots, seed) for point in POINTS]):
+            if isinstance(outcome, Failure):
+                raise outcome.error()
+            runs[POINTS[place]] = outcome
+            progress(len(runs))
+    return runs
 
 
 def judge(runs: Runs) -> Verdicts:

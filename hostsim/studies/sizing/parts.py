@@ -65,7 +65,8 @@ class Stores:
 
     def sizes(self, vector: Vector) -> dict[str, float | None]:
         tx, rx, share = vector
-        need, burst = self._supercap_need(tx, rx), self._least_burst
+        need = self._supercap_need(tx, rx)
+        burst = self.conditions.radio.least * float(self._reported)
         supercap = round_up(max(share * need, burst)) if need else None
         batteries = {
             f"{role}.battery": size for role, size in zip(self._roles, vector, strict=False)
@@ -99,10 +100,6 @@ class Stores:
         affordable = gain * max(LONG_WARM_UP / FILLS, slots_per_pass(node))
         most = max(min(wanted, max(affordable, 16 * least)), MOST_BOOTS * start)
         return Range(*(size * float(self._reported) for size in (least, first, most)))
-
-    @property
-    def _least_burst(self) -> float:
-        return self.conditions.radio.least * float(self._reported)
 
     def _supercap_need(self, tx: float, rx: float) -> float:
         """The most that the policy puts into it, with these batteries."""

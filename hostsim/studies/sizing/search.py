@@ -91,8 +91,7 @@ def _descend(
         if not movable:
             return sizes
         best = min(movable, key=after.__getitem__)
-        if (
-            after[best] < loss_ratio
-        ):  # a smaller super-capacitor can help, by evening out the bursts
+        # A smaller super-capacitor can help, by evening out the bursts.
+        if after[best] < loss_ratio:
             movable = everything
         sizes, loss_ratio = moves[best], after[best]

@@ -1,10 +1,11 @@
 """The axes of a sweep: their values as typed, and their places on a plot."""
 
+import contextlib
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from functools import cached_property, partial
+from functools import cached_property
 
 from hostsim.errors import InputError
 from hostsim.scenario import parse_value
@@ -51,25 +52,21 @@ class Axis:
         if len({found[2] for found in parts}) == 1:
             numbers = {found[0]: float(found[1]) for found in parts}
             return Scale([numbers.get(text, 0.0) for text in texts], parts[0][2])
-        for unit, read in _readers().items():
-            try:
-                return Scale([0.0 if text == "0" else float(read(text)) for text in texts], unit)
-            except InputError:
-                continue
+        for unit in ("J", "W", "s", "Hz", "V", "ohm", "m^2", "W/lx"):
+            with contextlib.suppress(InputError):
+                places = [0.0 if text == "0" else float(_read(text, unit)) for text in texts]
+                return Scale(places, unit)
         return None
 
 
-def _readers() -> dict[str, Callable[[str], Fraction]]:
-    def in_unit(unit: str, text: str) -> Fraction:
+def _read(text: str, unit: str) -> Fraction:
+    if unit == "J":
+        return _SI.stored("", text)
+    if unit != "W":
         return read_quantity("", text, unit).value
-
-    def power(text: str) -> Fraction:
-        if _SI.per_slot("", text) == replace(_SI, slot_s=Fraction(2)).per_slot("", text) != 0:
-            raise InputError("an energy for each slot is not a power.")
-        return _SI.per_slot("", text)
-
-    plain = {unit: partial(in_unit, unit) for unit in ("s", "Hz", "V", "ohm", "m^2", "W/lx")}
-    return {"J": partial(_SI.stored, ""), "W": power, **plain}
+    if _SI.per_slot("", text) == replace(_SI, slot_s=Fraction(2)).per_slot("", text) != 0:
+        raise InputError("an energy for each slot is not a power.")
+    return _SI.per_slot("", text)
 
 
 def parse_axis(assignment: str) -> Axis:

@@ -19,7 +19,6 @@ MAX_WARNINGS = 5
 class Account:
     """What this invocation has done."""
 
-    ended: int = 0
     nodes: set[str] = field(default_factory=set)
     warnings: list[str] = field(default_factory=list)  # the first few; the CSV holds them all
     notes: list[str] = field(default_factory=list)
@@ -58,7 +57,7 @@ def fill(
     account = Account()
     table.rewrite()
     with contextlib.closing(backend(runs)) as outcomes:
-        for place, outcome in outcomes:
+        for ended, (place, outcome) in enumerate(outcomes, start=1):
             run = runs[place]
             for file in run.point.files.values():
                 if file.has_changed():
@@ -68,7 +67,6 @@ def fill(
             table.add(run, outcome)
             if isinstance(outcome, Result):
                 account.add(outcome)
-            account.ended += 1
-            progress(account.ended)
+            progress(ended)
     table.rewrite()
     return account
