@@ -49,14 +49,11 @@ class Bench:
         self,
         scenario: ScenarioSource,
         settings: Sequence[str],
-        layers: Sequence[Mapping[str, object]],
+        keys: dict[str, object],
         flags: Mapping[str, Any],
     ) -> Result:
-        """The settings replace keys of the scenario, and each layer those before it."""
-        pairs = (split_assignment("--dualeh-set", setting) for setting in settings)
-        overrides: dict[str, object] = {key: parse_value(text) for key, text in pairs}
-        for layer in layers:
-            overrides |= layer
+        """The settings replace keys of the scenario, and `keys` replace both."""
+        overrides = {key: parse_value(text) for key, text in _texts(settings).items()} | keys
         self.release()  # the run needs the ports
         return run(load_scenario(scenario, overrides), **flags)
 
@@ -66,10 +63,9 @@ class Bench:
         """The verdict's status and message."""
         self.case_names(settings)
         if node not in self._judges and node not in self._absent:
-            pairs = (split_assignment("--dualeh-set", setting) for setting in settings)
             of_port = [
                 f"{key.removeprefix(f'{role}.')}={text}"
-                for key, text in pairs
+                for key, text in _texts(settings).items()
                 if key.startswith((f"{role}.serial.", f"{role}.timeout_s"))
             ]
             try:
@@ -99,7 +95,11 @@ class Bench:
             self._judges.popitem()[1].close()
 
 
+def _texts(settings: Sequence[str]) -> dict[str, str]:
+    return dict(split_assignment("--dualeh-set", each) for each in settings)
+
+
 def _user_policy(settings: Sequence[str]) -> tuple[Policy | None, dict[str, object]]:
-    name = dict(split_assignment("--dualeh-set", each) for each in settings).get("policy.name", "")
+    name = _texts(settings).get("policy.name", "")
     user, keys, _ = user_policy_from(name if name and is_policy_file(name) else None, settings)
     return user, keys

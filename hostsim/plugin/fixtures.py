@@ -76,7 +76,7 @@ class Link:
         __tracebackhide__ = True
         nodes = {f"{role}.node": node for role, node in _chosen_nodes(self._config).items()}
         flags = {"log": _log(self._config), **flags}
-        return self._run(scenario, [nodes, overrides or {}], flags)
+        return self._run(scenario, {**nodes, **(overrides or {})}, flags)
 
     def reference(
         self,
@@ -87,13 +87,11 @@ class Link:
         """The same run with the Python firmware at both ends."""
         __tracebackhide__ = True
         nodes = {f"{role}.node": "python" for role in _ROLES}
-        return self._run(scenario, [overrides or {}, nodes], flags)
+        return self._run(scenario, {**(overrides or {}), **nodes}, flags)
 
-    def _run(
-        self, scenario: ScenarioSource, layers: list[Mapping[str, object]], flags: dict[str, Any]
-    ) -> Result:
+    def _run(self, scenario: ScenarioSource, keys: dict[str, Any], flags: dict[str, Any]) -> Result:
         __tracebackhide__ = True
-        arguments = (scenario, _settings(self._config), [dict(each) for each in layers], flags)
+        arguments = (scenario, _settings(self._config), keys, flags)
         return cast("Result", _worker(self._config).call("run", *arguments))
 
 
