@@ -128,14 +128,8 @@ def readings(figure: FigureBase, stats: RecordStatistics) -> None:
     assert stats.readings
     axes, shares = figure.subplots(), stats.readings.shares()
     shown = [fate for fate in READING_COLOURS if shares[fate].any()] or ["delivered"]
-    axes.stackplot(
-        stats.readings.edges * style.run_axis(axes, stats),
-        *(held(shares[fate]) for fate in shown),
-        labels=[UNDELIVERED.get(fate, fate) for fate in shown],
-        colors=[READING_COLOURS[fate] for fate in shown],
-        step="post",
-        linewidth=0,
-    )
+    layers = [(UNDELIVERED.get(fate, fate), READING_COLOURS[fate], shares[fate]) for fate in shown]
+    _stack(axes, stats.readings.edges * style.run_axis(axes, stats), layers)
     axes.set_ylim(0, 1)
     axes.set_ylabel("of those due")
     axes.yaxis.set_major_formatter(PercentFormatter(1))
@@ -144,19 +138,16 @@ def readings(figure: FigureBase, stats: RecordStatistics) -> None:
 
 def packets(figure: FigureBase, stats: RecordStatistics) -> None:
     axes = figure.subplots()
-    x = stats.rate.edges * style.run_axis(axes, stats)
-    layers = [held(stats.packets[fate].mean) for fate in PACKET_COLOURS]
-    axes.stackplot(
-        x,
-        *layers,
-        labels=list(PACKET_COLOURS),
-        colors=list(PACKET_COLOURS.values()),
-        step="post",
-        linewidth=0,
-    )
+    layers = [(fate, colour, stats.packets[fate].mean) for fate, colour in PACKET_COLOURS.items()]
+    _stack(axes, stats.rate.edges * style.run_axis(axes, stats), layers)
     axes.set_ylim(bottom=0)
     style.value_axis(axes, "packets a slot", None)
     style.legend_above(axes)
+
+
+def _stack(axes: Axes, x: np.ndarray, layers: list[tuple[str, str, np.ndarray]]) -> None:
+    labels, colours, values = zip(*layers, strict=True)
+    axes.stackplot(x, *map(held, values), labels=labels, colors=colours, step="post", linewidth=0)
 
 
 def energy(figure: FigureBase, stats: RecordStatistics) -> None:

@@ -84,18 +84,16 @@ def page(stats: RecordStatistics, close_up: range) -> bytes:
         for cause, share in losses(stats).items()
         if abs(share) >= SMALLEST_LOSS
     ]
-    if lost:
-        parts.append(_element("h2", "What the link lost"))
-        parts.append(_table(["Cause", "Estimated share of the bound"], lost))
-    if stats.readings and (fates := list(_undelivered_rows(stats.readings))):
-        parts.append(_element("h2", "Why readings were lost"))
-        parts.append(_table(["Fate and reason", "Readings"], fates))
-    if radio := radio_rows(stats):
-        parts.append(_element("h2", "TX's radio"))
-        parts.append(_table(["Figure", "Value"], radio.items()))
-    if modes := facts.modes_used(stats):
-        parts.append(_element("h2", "Modes"))
-        parts.append(_table(["Mode", "Packets sent"], ((m, f"{n:,}") for m, n in modes.items())))
+    undelivered = list(_undelivered_rows(stats.readings)) if stats.readings else []
+    modes = [(mode, f"{count:,}") for mode, count in facts.modes_used(stats).items()]
+    for title, heading, rows in (
+        ("What the link lost", ["Cause", "Estimated share of the bound"], lost),
+        ("Why readings were lost", ["Fate and reason", "Readings"], undelivered),
+        ("TX's radio", ["Figure", "Value"], radio_rows(stats).items()),
+        ("Modes", ["Mode", "Packets sent"], modes),
+    ):
+        if rows:
+            parts += [_element("h2", title), _table(heading, rows)]
     header = stats.header
     builds = {f"{role} firmware": header.node(role).identity.get("build") for role in ROLE_NAMES}
     settings = _dotted({"dualeh": header.dualeh, **builds, **header.scenario})
@@ -113,13 +111,8 @@ def _element(tag: str, text: object, style_class: str = "") -> str:
 def _table(heading: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
     lines = [[_element("th", cell) for cell in heading]]
     lines += [[_element("td", cell) for cell in row] for row in rows]
-    return "\n".join(
-        [
-            '<div class="table"><table>',
-            *(f"<tr>{''.join(cells)}</tr>" for cells in lines),
-            "</table></div>",
-        ]
-    )
+    body = "\n".join(f"<tr>{''.join(cells)}</tr>" for cells in lines)
+    return f'<div class="table"><table>\n{body}\n</table></div>'
 
 
 def _chart(section: Section, stats: RecordStatistics) -> str:
@@ -169,7 +162,5 @@ def _dotted(tables: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, 
         if isinstance(value, dict):
             yield from _dotted(value, f"{prefix}{key}.")
         else:
-            yield (
-                f"{prefix}{key}",
-                value if isinstance(value, str) else json.dumps(value, default=str),
-            )
+            text = value if isinstance(value, str) else json.dumps(value, default=str)
+            yield f"{prefix}{key}", text

@@ -11,16 +11,9 @@ from numpy.typing import ArrayLike
 
 from channel.streams import Floats
 from hostsim.report.statistics import RecordStatistics
+from hostsim.studies.outputs import COLOURS
 
-# Okabe and Ito's palette, which colour-blind readers can tell apart.
-BLUE, GREEN, RED, ORANGE, PINK, SKY = (
-    "#0072b2",
-    "#009e73",
-    "#d55e00",
-    "#e69f00",
-    "#cc79a7",
-    "#56b4e9",
-)
+BLUE, RED, GREEN, PINK, ORANGE, SKY = COLOURS[:6]
 INK, GREY = "#222222", "#aaaaaa"
 NODE_COLOURS = {"tx": BLUE, "rx": GREEN}
 WIDTH_INCHES, PHONE_INCHES = 10, 3.9
