@@ -39,10 +39,7 @@ def compare(
         list[str] | None,
         typer.Option(metavar="FILE", help="A policy.py of your own to add. Can be repeated."),
     ] = None,
-    output: Annotated[
-        Path | None,
-        typer.Option("--output", "-o", metavar="FILE", help="A chart: .png, .svg or .pdf."),
-    ] = None,
+    output: Annotated[Path | None, options.output("A chart: .png, .svg or .pdf.")] = None,
     settings: options.Settings = None,
     slots: options.Slots = None,
     seed: options.Seed = None,

@@ -3,8 +3,6 @@
 from pathlib import Path
 from typing import Annotated
 
-import typer
-
 from hostsim import files
 from hostsim.cli.commands import options
 
@@ -13,10 +11,7 @@ def header(
     scenario_file: options.ScenarioFile = None,
     settings: options.Settings = None,
     policy: options.Policy = None,
-    output: Annotated[
-        Path | None,
-        typer.Option("--output", "-o", metavar="FILE", help="Write here, not to standard output."),
-    ] = None,
+    output: Annotated[Path | None, options.output("Write here, not to standard output.")] = None,
     force: options.Force = False,
 ) -> None:
     """Write a C header for the policy core: constants, the slot, and levels from an ADC."""

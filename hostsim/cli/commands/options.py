@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -54,6 +54,11 @@ Jobs = Annotated[
     int | None,
     typer.Option("--jobs", "-j", metavar="N", help="Runs at once. By default, one for each core."),
 ]
+
+
+def output(text: str, metavar: str = "FILE") -> Any:
+    """-o, with the help that suits a command."""
+    return typer.Option("--output", "-o", metavar=metavar, help=text)
 
 
 def run_flags(

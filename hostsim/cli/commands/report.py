@@ -15,9 +15,7 @@ from hostsim.text import plain
 
 def report(
     record: RecordFile,
-    output: Annotated[
-        Path, typer.Option("--output", "-o", metavar="FILE", help="An .html page or a .png.")
-    ],
+    output: Annotated[Path, options.output("An .html page or a .png.")],
     around: Annotated[
         str | None,
         typer.Option("--close-up", metavar="SLOT", help="Centre the close-up on this slot."),

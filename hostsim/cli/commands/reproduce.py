@@ -14,9 +14,7 @@ PAPERS_SLOTS = "1e7"
 
 
 def reproduce(
-    output: Annotated[
-        Path, typer.Option("--output", "-o", metavar="DIR", help="The folder to fill.")
-    ],
+    output: Annotated[Path, options.output("The folder to fill.", "DIR")],
     slots: Annotated[
         str, typer.Option(metavar="N", help="Slots a point. Fewer give a quicker look.")
     ] = PAPERS_SLOTS,

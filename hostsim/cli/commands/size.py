@@ -59,10 +59,7 @@ def size(
     trade: Annotated[
         bool, typer.Option("--trade", help="Size the stores for each of several harvesters.")
     ] = False,
-    output: Annotated[
-        Path | None,
-        typer.Option("--output", "-o", metavar="FILE", help="Plot the trade: .png, .svg or .pdf."),
-    ] = None,
+    output: Annotated[Path | None, options.output("Plot the trade: .png, .svg or .pdf.")] = None,
     turn_on: Annotated[
         bool, typer.Option("--turn-on", help="Keep the stores, and find the best turn_on.")
     ] = False,

@@ -18,9 +18,7 @@ MAX_METRICS = 6
 
 
 def sweep(
-    output: Annotated[
-        Path, typer.Option("--output", "-o", metavar="FILE", help="The CSV to write or resume.")
-    ],
+    output: Annotated[Path, options.output("The CSV to write or resume.")],
     scenario_file: options.ScenarioFile = None,
     vary: Annotated[
         list[str] | None,
