@@ -8,15 +8,13 @@ import typer
 
 from hostsim.cli.commands import options
 from hostsim.cli.terminal import print_json, progress_bar
-from hostsim.text import plain
+from hostsim.text import plain, wrapped
 
 PAPERS_SLOTS = "1e7"
 
 
 def reproduce(
-    output: Annotated[
-        Path, typer.Option("--output", "-o", metavar="DIR", help="The folder to fill.")
-    ],
+    output: Annotated[Path, options.output("The folder to fill.", "DIR")],
     slots: Annotated[
         str, typer.Option(metavar="N", help="Slots a point. Fewer give a quicker look.")
     ] = PAPERS_SLOTS,
@@ -27,7 +25,6 @@ def reproduce(
 ) -> None:
     """Regenerate the paper's figures and test its claims."""
     from boards.host.launch import fastest_node
-    from hostsim.studies.outputs import wrapped
     from hostsim.studies.paper import reproduction
     from hostsim.studies.runs import count_jobs
 

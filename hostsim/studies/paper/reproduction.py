@@ -6,27 +6,22 @@ from pathlib import Path
 
 from hostsim.errors import InputError
 from hostsim.files import Kind, check_outputs, is_standard_output
-from hostsim.studies.outputs import (
-    PLOT,
-    cell,
-    csv_line,
-    wrapped,
-    write_lines,
-)
-from hostsim.studies.paper.battery_claims import RX_DECAY, TX_DECAY
+from hostsim.studies.outputs import PLOT, cell, csv_line, write_lines
+from hostsim.studies.paper.battery_claims import rx_decay, tx_decay
 from hostsim.studies.paper.claims import Claim, Verdict
 from hostsim.studies.paper.figures import FIGURES, draw
 from hostsim.studies.paper.points import Measured, Point, Runs, measure
 from hostsim.studies.paper.throughput_claims import (
-    BOUND,
-    DILATION,
-    SHRINKING_GAP,
-    UNCOORDINATED,
-    WITHIN_ONE_BIT,
+    bound,
+    dilation,
+    one_bit,
+    shrinking_gap,
+    uncoordinated,
 )
-from hostsim.studies.pool import Pool
+from hostsim.studies.pool import Failure, Pool
+from hostsim.text import wrapped
 
-CLAIMS = (BOUND, WITHIN_ONE_BIT, SHRINKING_GAP, TX_DECAY, RX_DECAY, DILATION, UNCOORDINATED)
+CLAIMS = (bound, one_bit, shrinking_gap, tx_decay, rx_decay, dilation, uncoordinated)
 POINTS = list(dict.fromkeys(point for user in (*FIGURES, *CLAIMS) for point in user.points))
 RUNS_FILE, VERDICTS_FILE = "runs.csv", "verdicts.txt"
 _HEADER = csv_line(field.name for field in (*fields(Point), *fields(Measured)))
@@ -54,9 +49,14 @@ def prepare_folder(folder: Path, force: bool) -> None:
 
 
 def run_points(slots: int, seed: int, jobs: int, progress: Callable[[int], object]) -> Runs:
+    runs = {}
     with Pool(jobs) as pool:
-        measured = pool.map(measure, [(point, slots, seed) for point in POINTS], progress)
-    return dict(zip(POINTS, measured, strict=True))
+        for place, outcome in pool.as_done(measure, [(point, slots, seed) for point in POINTS]):
+            if isinstance(outcome, Failure):
+                raise outcome.error()
+            runs[POINTS[place]] = outcome
+            progress(len(runs))
+    return runs
 
 
 def judge(runs: Runs) -> Verdicts:
