@@ -87,8 +87,9 @@ def test_the_manual_can_be_finished():
 def test_every_scenario_key_is_described():
     described = text("scenario") + text("recordings").replace("`--", "`").replace("-", "_")
     for key in dotted_keys():
-        short = re.sub(r"^[tr]x\.(harvest\.)?", "", key)
-        assert f"`{key}`" in described or f"`{short}`" in described, key
+        short = re.sub(r"^[tr]x\.(harvest\.|chip\.)?", "", key)
+        page = text("chips") if ".chip." in key else described
+        assert f"`{key}`" in page or f"`{short}`" in page, key
 
 
 def test_every_result_field_and_api_name_is_described():

@@ -144,7 +144,10 @@ static void sleep_until(avr_cycle_count_t end)
         avr_cycle_timer_register(chip, due->when - began, due->timer, due->param);
     for (int number = 0; number < 3; number++)
         timers[number]->tov_base += is_stopped(timers[number]) ? chip->cycle - began : 0;
+    avr_run_t usual = chip->run;
     avr_cycle_timer_process(chip);
+    if (chip->run != usual) /* the watchdog has put a reset in the next instruction's place */
+        chip->state = cpu_Running;
     avr_service_interrupts(chip);
 }
 

@@ -40,7 +40,7 @@ def junit_xml(node: str, verdicts: Sequence[Verdict]) -> bytes:
 
 
 def vector_lines(cases: Iterable[StepCase], version: int) -> Iterator[str]:
-    """Words and decimal numbers, which `scanf` can read. docs/porting.md gives the format.
+    """Words and decimal numbers, which `scanf` can read. docs/formats.md gives the format.
 
     Versions 1 and 2 hold the registers and inputs of those protocols, and 3 the optional parts too.
     """

@@ -59,13 +59,14 @@ def bench_settings(plan: Plan, role: str) -> Settings:
         (registers[f"supply.{name}.high"] << WORD_BITS) + registers[f"supply.{name}.low"]
         for name in ("below", "missing")
     )
+    charge = (registers["battery.level"] << shift) + registers["battery.fine"] - missing
     return Settings(
         is_tx=is_tx,
         clock_hz=hertz,
         slot_cycles=hertz * float(units.slot_s) * (1 + ppm / 1e6),
         supply_mv=1000 * volts,
         capacity=registers["battery.capacity"] << shift,
-        charge=(registers["battery.level"] << shift) + registers["battery.fine"] - missing,
+        charge=int(float(charge)),  # as the bench will read it
         depth=below + missing,
         turn_on=registers["supply.turn_on"] << shift,
         empty_below=1 if is_tx else use,

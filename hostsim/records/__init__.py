@@ -1,4 +1,4 @@
-"""Run records and the tools that read them. docs/record-format.md describes the file."""
+"""Run records and the tools that read them. docs/formats.md describes the file."""
 
 from hostsim.records.reader import Record, open_record
 

@@ -41,6 +41,14 @@ def nodes_of(result: Result) -> set[str]:
     return {result.tx.node, result.rx.node} - {MAINS}
 
 
+def refuse_chips(scenario: Scenario) -> None:
+    if scenario.tx.is_chip or scenario.rx.is_chip:
+        raise InputError(
+            "a chip's image has one policy and one store built in, so it cannot be compared or "
+            "sized. Leave the chip out, and add its processor's mean current to leakage."
+        )
+
+
 def is_random(scenario: Scenario) -> bool:
     """Whether the seed can change the result."""
     link, chances = scenario.link, [scenario.wire.flip, scenario.wire.miss]

@@ -2,6 +2,7 @@
 /* In each second it works for 80,000 cycles, and has PB0 high for the third quarter. */
 #include <avr/interrupt.h>
 #include <avr/sleep.h>
+#include <avr/wdt.h>
 
 #ifndef MODE
 #define MODE SLEEP_MODE_PWR_SAVE

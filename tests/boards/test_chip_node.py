@@ -69,6 +69,12 @@ def test_a_timer_that_the_mode_stops_wakes_nothing():
     assert run("MODE=SLEEP_MODE_PWR_DOWN").tx.active_slots == 0
 
 
+def test_the_watchdog_resets_a_chip_that_sleeps():
+    """Nothing else wakes it from power-down. It starts again every 2.048 s, and works for 10 ms."""
+    result = run("MODE=SLEEP_MODE_PWR_DOWN", "FIRST=MCUSR = 0; wdt_disable(); wdt_enable(WDTO_2S)")
+    assert result.tx.chip.awake == pytest.approx(20 * 10e-3 * 10e-3, rel=0.01)
+
+
 def test_a_drifting_clock_sends_by_its_own_time():
     drift = {
         "slots": 200,
@@ -161,6 +167,12 @@ def test_a_chip_needs_physical_units_and_one_size_of_burst():
     link = {"link.model": "capacity", "link.noise": "-100 dBm", "link.bandwidth": "1 kHz"}
     with pytest.raises(hostsim.InputError, match="has one power"):
         run(keys=link | dict.fromkeys(["link.airtime", "link.rate", "link.sensitivity"]))
+
+
+@pytest.mark.parametrize("study", [hostsim.compare, hostsim.size])
+def test_a_study_of_what_the_image_fixes_is_refused(study):
+    with pytest.raises(hostsim.InputError, match="one policy and one store built in"):
+        study(None, BENCH | {"tx.node": pulser()})
 
 
 def test_a_scenario_file_cannot_name_a_chip(tmp_path):

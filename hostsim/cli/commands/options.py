@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 NODE_HELP = (
     f"python, native, auto, micropython, {', '.join(emulated_nodes())}, emu:BOARD:PATH, "
-    "serial:PORT or exec:COMMAND."
+    "chip:atmega328p:PATH, serial:PORT or exec:COMMAND."
 )
 
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON document instead of text.")]

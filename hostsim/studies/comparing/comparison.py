@@ -15,7 +15,7 @@ from hostsim.result.fields import Traffic
 from hostsim.scenario import Scenario, ScenarioSource
 from hostsim.studies.comparing.bound import offline_bound
 from hostsim.studies.pool import Failure, Pool
-from hostsim.studies.runs import count_jobs, nodes_of, run_tables, uses_serial_port
+from hostsim.studies.runs import count_jobs, nodes_of, refuse_chips, run_tables, uses_serial_port
 from hostsim.text import show_energy
 
 WEIGHTY_CHARGE = 0.1  # of the run's harvest
@@ -44,7 +44,7 @@ class Standing:
 
 @dataclass(frozen=True)
 class Comparison:
-    """What `compare` found. docs/compare.md describes every field."""
+    """What `compare` found. docs/studies.md describes every field."""
 
     policies: list[Standing]  # the best first
     offline_bound: float | None
@@ -78,6 +78,7 @@ def scenarios_to_compare(
         last = {"policy.name": name} | {f"policy.{key}": None for key in private - own}
         first = {key: value for key, value in overrides.items() if key not in last}
         scenarios.append(load_scenario(source, first | last))
+    refuse_chips(scenarios[0])
     # Without a threshold, a blind node is not a choice that this link has.
     return [
         each

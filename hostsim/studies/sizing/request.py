@@ -7,6 +7,7 @@ from hostsim.errors import InputError
 from hostsim.loading import load_scenario
 from hostsim.plan.conditions import work_out
 from hostsim.scenario import Scenario
+from hostsim.studies.runs import refuse_chips
 from hostsim.studies.sizing.ceilings import beyond_any_store
 from hostsim.studies.sizing.parts import HARVEST_RANGE, Harvesters, Parts, Stores, Thresholds
 from hostsim.studies.sizing.search import round_up
@@ -27,6 +28,7 @@ def parts_to_size(
             "--min-delivered. The other targets are shares, which a tiny harvest meets as well as "
             "a large one."
         )
+    refuse_chips(scenario)
     if turn_on:
         return Thresholds(scenario)
     return Harvesters(scenario) if harvester else Stores(scenario, target.counts_bits)

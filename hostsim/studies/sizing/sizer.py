@@ -39,7 +39,7 @@ class TradePoint:
 
 @dataclass(frozen=True)
 class Sizing:
-    """What `size` found. docs/sizing.md describes every field."""
+    """What `size` found. docs/studies.md describes every field."""
 
     reachable: bool
     target: Target

@@ -1,6 +1,6 @@
 """The sweep's CSV file, which is also its memory: a row is added as each run ends.
 
-docs/studies.md describes the format. A change to the columns needs a new version.
+docs/formats.md describes the format. A change to the columns needs a new version.
 """
 
 import csv
