@@ -1,9 +1,18 @@
 """Why a port would not open, or why the board on it gave no answer, with the fix."""
 
+import contextlib
 import errno
+import re
+import socket
+import sys
 from enum import Enum, auto
+from urllib.parse import urlsplit
 
 from firmware.serving.framing import FLAG
+
+_SERVERS = ("socket://", "rfc2217://")
+_SERVER_WAIT_S = 0.5
+_PARTING_BYTES = 200  # more than this is a board that talks
 
 
 class Obstacle(Enum):
@@ -17,9 +26,15 @@ def why_not_open(name: str, error: Exception) -> tuple[Obstacle, str]:
     cause, words = error.__context__ or error, str(error)
     code = getattr(error, "errno", None) or getattr(cause, "errno", None)
     reason = (getattr(cause, "strerror", None) or str(cause)).rstrip(".")
-    if name.lower().startswith(("socket://", "rfc2217://")) and (advice := _remote(name, cause)):
+    if said := _parting_words(name):
+        return Obstacle.BUSY, f"{said}."
+    if name.lower().startswith(_SERVERS) and (advice := _remote(name, cause)):
         return Obstacle.OTHER, advice
-    # On Windows pyserial keeps only the text of the cause, and a busy port is "access denied".
+    # On Windows pyserial keeps only the text of the cause. Error 5, "access denied", is a busy
+    # port. Python calls some faults of a driver, such as error 31, a PermissionError too.
+    if (windows := re.search(r"PermissionError\(.*, (\d+)\)", words)) and windows[1] != "5":
+        advice = "Plug the board in again. If that does not help, try another version of its driver"
+        return Obstacle.OTHER, f"the driver of {name} failed with error {windows[1]}. {advice}."
     if code == errno.ENOENT or "FileNotFoundError" in words or "no ports found" in words:
         advice = "Plug the board in; `dualeh boards` lists the ports."
         return Obstacle.MISSING, f"there is no port {name}. {advice}"
@@ -65,6 +80,31 @@ def _remote(name: str, cause: BaseException) -> str | None:
     return None
 
 
+def _parting_words(name: str) -> str | None:
+    """What a server says before it hangs up, as ser2net does. pyserial throws that away."""
+    with contextlib.suppress(OSError, ValueError):
+        if name.lower().startswith(_SERVERS) and (url := urlsplit(name)).port:
+            with socket.create_connection((url.hostname, url.port), _SERVER_WAIT_S) as server:
+                said = server.makefile("rb").read(_PARTING_BYTES)
+            if len(said) < _PARTING_BYTES and (text := re.search(rb"\w[ -~]+$", said.strip())):
+                return f"the server at {name} says {text[0].decode()!r} and hangs up"
+    return None
+
+
+def why_unsteady(name: str, losses: int, words: str) -> str:
+    advice = f"Check its cable, supply and driver. {_modem_advice()}"
+    if name.lower().startswith(_SERVERS):
+        advice = "Check that the server has its board and no other client"
+    return f"its port failed {losses} times in a row: {_parting_words(name) or words}. {advice}"
+
+
+def _modem_advice() -> str:
+    """Outside Windows, pyserial opens a port with both lines high, and then clears DTR first."""
+    if sys.platform == "win32":
+        return "Some ESP32 boards need serial.dtr and serial.rts set to false"
+    return "Leave serial.dtr and serial.rts true: here, clearing both resets an ESP32"
+
+
 def why_no_answer(heard: bytes, losses: int, echoed: bool, greeted: bool, baud: int) -> str:
     """`heard` is the latest bytes, and `losses` counts the pongs that came in place of a reply."""
     if losses > 2:
@@ -87,8 +127,7 @@ def why_no_answer(heard: bytes, losses: int, echoed: bool, greeted: bool, baud: 
     return (
         "It is silent. Check that this is its port and that `dualeh flash` has been run. "
         "A sketch's Serial may not be this port: on an Arduino Zero use the programming port, and "
-        'on an ESP32-C3 or -S3 build with "USB CDC On Boot". '
-        "Some ESP32 boards need serial.dtr and serial.rts set to false"
+        f'on an ESP32-C3 or -S3 build with "USB CDC On Boot". {_modem_advice()}'
     )
 
 

@@ -9,12 +9,11 @@ from collections.abc import Iterator
 import serial
 
 from boards.errors import NodeError, NodeUnavailable
-from boards.host.devices import NamedDevice, UsbDevice, named_device, other_users
+from boards.host.devices import NamedDevice, UsbDevice, other_users
 from boards.host.diagnoses import Obstacle, why_not_open
 from boards.host.transport import NodeOptions
 
 POLL_S = 0.002  # set once: changing a timeout reconfigures the port, over the network on rfc2217://
-RETURN_PATIENCE = 2  # times the timeout, for a port that has gone
 _LOOK_S = 0.05  # between looks for a port
 _READ_BYTES = 1 << 16
 
@@ -28,7 +27,7 @@ else:
 
 
 class PortLost(NodeError):
-    """The port has gone, as that of a board with native USB does at each reset."""
+    """The port has gone, as a native USB port or a server's connection does at each reset."""
 
     def __init__(self, name: str, words: str) -> None:
         super().__init__(f"the port {name} has gone ({words}): was the board unplugged?")
@@ -48,7 +47,6 @@ class Port:
         self._options, self._poll_s = options, poll_s
         self._closed = threading.Event()
         self._busy = threading.RLock()  # pyserial does not survive a close during a read
-        self._device: UsbDevice | NamedDevice | None = None
         self._await_port(options.timeout_s if patient else 0.0)
 
     def _await_port(self, wait_s: float) -> None:
@@ -63,50 +61,40 @@ class Port:
             passing.add(Obstacle.FORBIDDEN)  # a new port gets its group a moment after its name
             if not said:
                 state = "busy" if obstacle is Obstacle.BUSY else "not there"
-                _tell(f"The port {self.name} is {state}. Waiting up to {wait_s:g} s for it.")
+                tell(f"The port {self.name} is {state}. Waiting up to {wait_s:g} s for it.")
                 said = True
         raise NodeUnavailable(why)
 
     def _open_first(self) -> None:
         self._serial = _configured(self.name, self._options, self._poll_s)
-        if "://" in self.name and not self.name.startswith("hwgrep://"):
-            return _open(self._serial)
         # Both before and after: the port may have only just come, and opening it may reset it away.
         name = str(self._serial.port)
-        usb, named = UsbDevice.behind(name), named_device(name)
+        usb, named = UsbDevice.behind(name), NamedDevice.behind(name)
         _open(self._serial)
-        self._device = usb or UsbDevice.behind(name) or named
+        self.device = usb or UsbDevice.behind(name) or named
 
-    def reopen(self, lost: PortLost) -> None:
+    def reopen(self, wait_s: float) -> None:
         """Wait for the same device, under whatever name. Raises NodeError if it stays away."""
-        if self._device is None:
-            raise lost
-        wait_s, why = RETURN_PATIENCE * self._options.timeout_s, None
-        _tell(f"The port {self.name} has gone. Waiting up to {wait_s:g} s for its board.")
+        why = "was it unplugged?"
         for _ in self._looks(wait_s):
-            if (name := self._device.find()) is None:
+            if not (self.device and (found := self.device.find())):
                 continue
             with self._busy:
                 self._check_open()
                 try:
-                    self._serial = _configured(name, self._options, self._poll_s)
+                    self._serial = _configured(found.name, self._options, self._poll_s)
                     _open(self._serial)
                 except (*_PORT_ERRORS, ValueError) as error:
-                    obstacle, why = why_not_open(name, error)
-                    why = None if obstacle is Obstacle.MISSING else why
+                    obstacle, words = why_not_open(found.name, error)
+                    why = why if obstacle is Obstacle.MISSING else words.rstrip(".")
                     continue
-                if self._device.find() == name:  # or the name changed hands meanwhile
-                    self.name = name
-                    if isinstance(self._device, NamedDevice):
-                        self._device = NamedDevice(name)
+                if self.device.find() == found:  # or the name changed hands meanwhile
+                    self.name, self.device = found.name, found
                     return
                 self._release()
         self._closed.set()
         raise NodeError(
-            f"its port went away and came back, but {why}"
-            if why
-            else f"the port {self.name} has gone, and its board did not come back in {wait_s:g} s: "
-            "was it unplugged?"
+            f"the port {self.name} has gone, and its board did not come back in {wait_s:g} s: {why}"
         )
 
     def _looks(self, wait_s: float) -> Iterator[None]:
@@ -154,11 +142,6 @@ class Port:
                 raise failure from None
 
     def _explain(self, error: Exception) -> NodeError:
-        if self.name.lower().startswith(("socket://", "rfc2217://")):
-            return NodeError(
-                f"the connection to {self.name} was closed. Check that its server is "
-                "running and has no other client"
-            )
         # pyserial has the same words for an unplugged device, which then answers nothing more.
         if "multiple access" in str(error) and self._still_there():
             rivals = " or ".join(other_users(self.name)) or "it"
@@ -208,7 +191,7 @@ def _open(port: serial.Serial) -> None:
         port.set_low_latency_mode(True)  # only some drivers have it
 
 
-def _tell(notice: str) -> None:
+def tell(notice: str) -> None:
     """For a person who is watching. A progress bar may have replaced sys.stderr."""
     if sys.__stderr__ and sys.__stderr__.isatty():
         print("".join(c if c.isprintable() else "?" for c in notice), file=sys.stderr, flush=True)

@@ -4,6 +4,10 @@ When a reply is late, the host sends a two-byte ping, not the request. A node an
 a pong with no reply before it proves that a frame was lost and that the node's buffer is empty.
 Only then does the request go again. A wrong guess at the round trip thus costs two bytes, and a
 slow board never finds two requests in its buffer.
+
+A line that goes away gets one treatment, whether its port vanishes, its server hangs up or its
+board stops answering: open it again if it has closed, keep silent while a boot loader may be
+listening, and then ask again.
 """
 
 import contextlib
@@ -14,16 +18,20 @@ import msgpack
 
 from boards.errors import NodeError
 from boards.host.devices import other_users
-from boards.host.diagnoses import why_no_answer
+from boards.host.diagnoses import why_no_answer, why_unsteady
 from boards.host.line_log import LineLog
-from boards.host.ports import POLL_S, Port, PortLost
+from boards.host.ports import POLL_S, Port, PortLost, tell
 from boards.host.transport import LARGEST_FRAME, LineCounts, Message, NodeOptions, reply_unpacker
 from firmware.serving import framing, protocol
 
 BITS_PER_BYTE = 10
 # Opening a port resets many boards, and a byte in the next second keeps some in their boot loader.
 BOOT_LOADER_S = 1.5
-MAX_LOSSES_IN_A_ROW = 20  # of the port, with no reply between them
+# A Mega's that has heard a byte waits for 7 s of silence. A Leonardo's stays for 8 s, and takes the
+# letter e for an order to erase the sketch.
+LONG_BOOT_LOADER_S = 10.0
+RETURN_PATIENCE = 2  # times the timeout, for a port that has gone
+_LOSSES_IN_A_BOOT = 4  # a port may go this often with no reply between, however long that takes
 _WITHOUT_RESET = ("socket://", "loop://")  # they have no DTR
 _FRAME_OVERHEAD = 2 + 2 * framing.CRC_BYTES + 1  # flags, an escaped CRC, an escape for the tag
 _REPLY_ALLOWANCE_BYTES = 512  # their time on the wire is added to a timeout, for slow baud rates
@@ -42,8 +50,10 @@ class _Exchange:
         self.echoed = False
         self.heard = b""  # the latest bytes
         self.pongs_due: list[bytes] = []  # for the pings since the request last went out
-        self._last_s = time.perf_counter()
-        self._elapsed_s = 0.0
+        self.restart()
+
+    def restart(self) -> None:
+        self._last_s, self._elapsed_s = time.perf_counter(), 0.0
 
     def now(self) -> float:
         before_s, self._last_s = self._last_s, time.perf_counter()
@@ -59,28 +69,28 @@ class SerialTransport:
         self.counts = LineCounts()
         self._log = LineLog(options, port)
         self._port = Port(port, options, patient=not self.emulated)
-        self._resets = not self.emulated and not port.lower().startswith(_WITHOUT_RESET)
         self._baud = options.baud
         self._byte_s = BITS_PER_BYTE / options.baud
+        self._return_s = RETURN_PATIENCE * options.timeout_s
         self._ping_number = 0
-        self._losses_in_a_row = 0
+        self._losses_s: list[float] = []  # when the port went, since the last reply
+        self._product: int | None = None  # the USB product ID under which it last answered
         self._round_trip_s = 0.0  # smoothed, less the request's own time on the wire
-        self._opened()
+        resets = not self.emulated and not port.lower().startswith(_WITHOUT_RESET)
+        self._opened(BOOT_LOADER_S if resets else None)
 
-    def _opened(self) -> None:
+    def _opened(self, silence_s: float | None) -> None:
         self._splitter = framing.Splitter(LARGEST_FRAME)
         self._logged = 0  # of the bytes that the splitter holds
         self._greeted = False
-        self._silent_until_s = time.perf_counter() + (BOOT_LOADER_S if self._resets else 0.0)
+        self._silence_s = silence_s  # to keep before the next request
 
     def exchange(
         self, request: bytes, answers: Callable[[Message], bool], timeout_s: float
     ) -> Message:
         while True:
             try:
-                reply = self._exchange(request, answers, timeout_s)
-                self._losses_in_a_row = 0
-                return reply
+                return self._exchange(request, answers, timeout_s)
             except PortLost as lost:
                 self._regain_port(lost)
             # Whatever the board now holds is not to be trusted. To the client this is a reset, so
@@ -89,46 +99,60 @@ class SerialTransport:
                 return [protocol.ERROR, *request[2:3], protocol.NOT_STARTED]
 
     def _regain_port(self, lost: PortLost) -> None:
+        port, losses_s = self._port, self._losses_s
         self._log_text(whole_lines=False)
         self._log.note(f"the port has gone: {lost.words}")
-        self._losses_in_a_row += 1
-        if self.emulated:
+        if self.emulated or port.device is None:
             raise lost
-        if self._losses_in_a_row >= MAX_LOSSES_IN_A_ROW:
-            raise NodeError(
-                f"its port failed {MAX_LOSSES_IN_A_ROW} times in a row: {lost.words}. Check its "
-                "cable, supply and driver. If opening the port resets it, set serial.dtr and "
-                "serial.rts to false"
-            )
-        self._port.reopen(lost)
-        self._log.note(f"the port is back as {self._port.name}")
-        self._opened()
+        if not losses_s:
+            tell(f"The port {port.name} has gone. Waiting up to {self._return_s:g} s for it.")
+        losses_s.append(time.perf_counter())
+        if len(losses_s) > _LOSSES_IN_A_BOOT and losses_s[-1] - losses_s[0] > self._return_s:
+            raise NodeError(why_unsteady(port.name, len(losses_s), lost.words))
+        port.reopen(self._return_s)
+        self._log.note(f"the port is back as {port.name}")
+        familiar = self._product in (None, port.device.product)
+        self._opened(BOOT_LOADER_S if familiar else LONG_BOOT_LOADER_S)
 
     def _exchange(
         self, request: bytes, answers: Callable[[Message], bool], timeout_s: float
     ) -> Message:
         frame = framing.frame(request)
-        sending_s = len(frame) * self._byte_s
-        allowance_s = sending_s + _REPLY_ALLOWANCE_BYTES * self._byte_s
+        allowance_s = (len(frame) + _REPLY_ALLOWANCE_BYTES) * self._byte_s
         exchange = _Exchange(request, answers, timeout_s + allowance_s)
-        while time.perf_counter() < self._silent_until_s:
+        silence_s, self._silence_s = self._silence_s, None
+        reply = self._ask(exchange, frame, silence_s or 0.0)
+        first_greeting = silence_s is not None and not self._losses_s  # no byte came too soon
+        if reply is None and not first_greeting and not self.emulated:
+            tell(f"No answer on {self._port.name}. Keeping silent, in case its board is booting.")
+            self._log.note("keeping silent, in case the pings hold it in its boot loader")
+            reply = self._ask(exchange, frame, LONG_BOOT_LOADER_S)
+        if reply is None:
+            raise NodeError(f"it gave no answer in {timeout_s:g} s. {self._diagnose(exchange)}")
+        self._greeted, self._losses_s = True, []
+        self._product = self._port.device.product if self._port.device else None
+        return reply
+
+    def _ask(self, exchange: _Exchange, frame: bytes, silence_s: float) -> Message | None:
+        """Listen for `silence_s`, and then send the frame until its reply or its deadline comes."""
+        silent_until_s = time.perf_counter() + silence_s
+        while time.perf_counter() < silent_until_s:
             self._listen(exchange)
-            exchange.limit_s = exchange.now() + timeout_s + allowance_s
+        exchange.restart()
         while exchange.now() < exchange.limit_s:
             if exchange.losses and self._greeted:  # a board that is booting has lost nothing
                 self.counts.retries += 1
             exchange.pongs_due.clear()
-            self._log.request(request)
-            sent_s = exchange.now() + sending_s
+            self._log.request(exchange.request)
+            sent_s = exchange.now() + len(frame) * self._byte_s
             self._port.write(frame)
             if reply := self._await_reply(exchange, sent_s):
                 if self._greeted:  # the first round trip may include a boot
                     sample_s = max(0.0, exchange.now() - sent_s)
                     self._round_trip_s += (sample_s - self._round_trip_s) / 4
                 self._await_pongs(exchange)
-                self._greeted = True
                 return reply
-        raise NodeError(f"it gave no answer in {timeout_s:g} s. {self._diagnose(exchange)}")
+        return None
 
     def _await_reply(self, exchange: _Exchange, sent_s: float) -> Message | None:
         """None if the request or its reply was lost, or if the time is up."""

@@ -1,9 +1,10 @@
 /* SPDX-License-Identifier: MIT */
-/* An AVR in simavr behind a pty, which is reset into its boot loader whenever the pty is opened.
+/* An AVR in simavr behind a pty, which is reset into its boot loader whenever the pty is opened,
+ * and at each byte on standard input.
  * Usage: CHIP LOADER_ADDRESS LOADER.bin SKETCH.bin
  *
- * While the chip boots, a byte reaches it at the cycle that the wall clock says, however slowly
- * the emulator runs. */
+ * While the chip is in its boot loader, a silence of a second or more lasts as many cycles as the
+ * wall clock says, however slowly the emulator runs. A shorter one is cut short. */
 #define _GNU_SOURCE
 #include <avr_uart.h>
 #include <fcntl.h>
@@ -18,13 +19,14 @@
 #include <unistd.h>
 
 #define CLOCK_HZ 16000000
-#define BOOT_CYCLES (3 * CLOCK_HZ)
 #define BYTE_CYCLES (CLOCK_HZ / 11000) /* a little over a byte's time at 115200 baud */
 #define QUIET_CYCLES (CLOCK_HZ / 20)   /* after which the clock stops until the host writes */
 
 static avr_t *chip;
 static int pty;
-static avr_cycle_count_t now, last_traffic; /* since the opening; simavr's own count may restart */
+static avr_cycle_count_t now, last_traffic, last_in_loader; /* simavr's own count may restart */
+static avr_cycle_count_t silent_since;
+static double silent_since_s;
 
 static void require(bool condition, const char *what)
 {
@@ -70,7 +72,35 @@ static void run_until(avr_cycle_count_t end)
         int state = avr_run(chip);
         require(state == cpu_Running || state == cpu_Sleeping, "the chip stopped");
         now += chip->cycle > before ? chip->cycle - before : 1;
+        if (chip->pc >= chip->reset_pc)
+            last_in_loader = now;
     }
+}
+
+static void begin_silence(void)
+{
+    silent_since = now;
+    silent_since_s = wall_s();
+}
+
+static bool booting(void)
+{
+    return now - last_in_loader < QUIET_CYCLES;
+}
+
+static bool behind_the_wall_clock(double wall)
+{
+    double silent_s = wall - silent_since_s;
+    return booting() && silent_s >= 1 && (double)(now - silent_since) < silent_s * CLOCK_HZ;
+}
+
+static void reset(void)
+{
+    avr_reset(chip);
+    avr_regbit_set(chip, chip->reset_flags.extrf);
+    last_in_loader = now;
+    begin_silence();
+    fputs("reset\n", stderr);
 }
 
 static int open_pty(void)
@@ -100,30 +130,27 @@ int main(int count, char **arguments)
     avr_irq_register_notify(uart + UART_IRQ_OUTPUT, on_output, NULL);
     int openings = open_pty();
 
-    for (double opened_s = 0;;) {
+    begin_silence();
+    for (;;) {
         struct pollfd files[] = {{0, POLLIN, 0}, {openings, POLLIN, 0}, {pty, POLLIN, 0}};
-        bool busy = last_traffic && now - last_traffic < QUIET_CYCLES;
-        poll(files, 3, busy ? 0 : -1);
+        bool busy = now - last_traffic < QUIET_CYCLES || behind_the_wall_clock(wall_s());
+        poll(files, 3, busy ? 0 : booting() ? 20 : -1);
         uint8_t bytes[4096];
-        if (files[0].revents)
-            return 0;
-        if (files[1].revents) {
-            require(read(openings, bytes, sizeof bytes) > 0, "inotify");
-            opened_s = wall_s();
-            avr_reset(chip);
-            avr_regbit_set(chip, chip->reset_flags.extrf);
-            now = last_traffic = 0;
-            fputs("reset\n", stderr);
+        if (files[0].revents || files[1].revents) {
+            if (read(files[0].revents ? 0 : openings, bytes, sizeof bytes) <= 0)
+                return 0;
+            reset();
         } else if (files[2].revents) {
             ssize_t size = read(pty, bytes, sizeof bytes);
-            double due = (wall_s() - opened_s) * CLOCK_HZ;
-            run_until(due < BOOT_CYCLES ? (avr_cycle_count_t)due : BOOT_CYCLES);
+            for (double came = wall_s(); behind_the_wall_clock(came);)
+                run_until(now + BYTE_CYCLES);
             for (ssize_t i = 0; i < size; i++) {
                 avr_raise_irq(uart + UART_IRQ_INPUT, bytes[i]);
                 run_until(now + BYTE_CYCLES);
             }
             last_traffic = now;
-        } else {
+            begin_silence();
+        } else if (busy) {
             run_until(now + 4 * BYTE_CYCLES);
         }
     }

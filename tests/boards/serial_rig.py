@@ -57,8 +57,8 @@ class CBoard:
 
 
 def no_boot_loader():
-    """Spares hosts in this process their silence after opening a port."""
-    return mock.patch.object(serial_transport, "BOOT_LOADER_S", 0)
+    """Spares hosts in this process their silences for a boot loader."""
+    return mock.patch.multiple(serial_transport, BOOT_LOADER_S=0, LONG_BOOT_LOADER_S=0)
 
 
 @contextlib.contextmanager

@@ -9,6 +9,7 @@ import pytest
 import hostsim
 from boards.arduino import board as arduino
 from boards.errors import NodeError
+from boards.host import serial_transport
 from boards.host.emulator import announced_pty
 from boards.host.launch import open_node
 from boards.host.process import Child
@@ -46,7 +47,7 @@ BOARDS = {  # the Arduino's name, its chip, and its boot loader's address and im
 
 @contextlib.contextmanager
 def plugged_in(board, folder):
-    """Yields the node's name, and a function that counts its resets."""
+    """Yields the node's name, a function that counts its resets, and its reset button."""
     fqbn, chip, start, loader = BOARDS[board]
     libraries, built = arduino.build(Contents()).parent, folder / "built"
     built.mkdir()
@@ -69,12 +70,13 @@ def plugged_in(board, folder):
     with contextlib.closing(
         Child([str(each) for each in (program, chip, start, *images)])
     ) as child:
-        yield f"serial:{announced_pty(child)}", lambda: child.stderr_tail().count("reset")
+        node = f"serial:{announced_pty(child)}"
+        yield node, lambda: child.stderr_tail().count("reset"), lambda: child.stdin.write(b"r")
 
 
 @pytest.mark.slow
 def test_a_mega_starts_only_because_the_host_is_silent_at_first(tmp_path):
-    with plugged_in("mega", tmp_path) as (node, resets):
+    with plugged_in("mega", tmp_path) as (node, resets, _):
         with no_boot_loader(), pytest.raises(NodeError, match="It is silent"):
             open_node(node, NodeOptions(timeout_s=1.5))
         result = hostsim.run(None, {"slots": 300, "tx.node": node, "tx.timeout_s": 60})
@@ -83,9 +85,26 @@ def test_a_mega_starts_only_because_the_host_is_silent_at_first(tmp_path):
 
 
 @pytest.mark.slow
+def test_a_mega_that_resets_in_mid_run_needs_the_long_silence(tmp_path, monkeypatch):
+    with plugged_in("mega", tmp_path) as (node, resets, press_reset):
+
+        def run(timeout_s):
+            keys = {"slots": 300, "tx.node": node, "tx.timeout_s": timeout_s}
+            return hostsim.run(None, keys, block=100, progress=lambda n: n == 100 and press_reset())
+
+        result = run(timeout_s=5)
+        assert (result.digest, result.tx.resets) == (hostsim.run(None, {"slots": 300}).digest, 1)
+        assert resets() == 2
+
+        monkeypatch.setattr(serial_transport, "LONG_BOOT_LOADER_S", serial_transport.BOOT_LOADER_S)
+        with pytest.raises(hostsim.RunError, match="hung or lost power"):
+            run(timeout_s=2)
+
+
+@pytest.mark.slow
 @pytest.mark.parametrize("board", BOARDS)
 def test_the_sketch_conforms_behind_its_boot_loader(tmp_path, board):
-    with plugged_in(board, tmp_path) as (node, resets):
+    with plugged_in(board, tmp_path) as (node, resets, _):
         open_node(node, NodeOptions(timeout_s=60)).close()
         report = dualeh_json("conform", node, "--set", "timeout_s=60")
         assert resets() == 2

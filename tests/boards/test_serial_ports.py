@@ -21,7 +21,7 @@ from serial import rfc2217
 
 import hostsim
 from boards.errors import NodeError, NodeUnavailable
-from boards.host import serial_transport
+from boards.host import diagnoses, serial_transport
 from boards.host.interpreted import find_micropython
 from boards.host.launch import check_allowed_in_file, open_node
 from boards.host.ports import Port
@@ -61,6 +61,35 @@ def test_a_port_without_permission(monkeypatch):
     with open_pty() as (_, port), monkeypatch.context() as patch:
         patch.setattr(os, "open", denied)
         assert "dialout" in refusal(port)
+
+
+@pytest.mark.parametrize(
+    ("words", "advice"),
+    [
+        ("could not open port 'COM3': PermissionError(13, 'Zugriff verweigert', None, 5)", "busy"),
+        (
+            "Cannot configure port, something went wrong. Original message: PermissionError(13, "
+            "'A device attached to the system is not functioning.', None, 31)",
+            "driver of COM3 failed with error 31. Plug the board in again",
+        ),
+    ],
+    ids=["busy", "driver"],
+)
+def test_windows_has_one_exception_for_a_busy_port_and_a_faulty_driver(monkeypatch, words, advice):
+    def fail(port):
+        raise serial.SerialException(words)
+
+    monkeypatch.setattr(serial.Serial, "open", fail)
+    assert advice in refusal("COM3")
+
+
+@pytest.mark.parametrize("platform", ["linux", "darwin", "win32"])
+def test_clearing_dtr_and_rts_is_advised_only_where_that_resets_no_esp32(monkeypatch, platform):
+    monkeypatch.setattr(diagnoses, "sys", SimpleNamespace(platform=platform))
+    silent = diagnoses.why_no_answer(b"", 0, echoed=False, greeted=False, baud=115_200)
+    for advice in (silent, diagnoses.why_unsteady("port", 5, "I/O error")):
+        assert "serial.dtr and serial.rts" in advice
+        assert ("false" in advice) == (platform == "win32")
 
 
 def test_a_file_is_not_a_port_and_is_left_alone(tmp_path):
@@ -328,5 +357,5 @@ def test_a_socket_is_not_read_a_byte_at_a_time():
         with listener.accept()[0] as connection:
             connection.sendall(bytes(500))
             assert len(port.read()) == 500
-        with pytest.raises(NodeError, match="was closed"):
+        with pytest.raises(NodeError, match="has gone"):
             port.read()

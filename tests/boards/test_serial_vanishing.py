@@ -1,20 +1,25 @@
-"""Ports that come late, and that vanish at each reset as those of boards with native USB do."""
+"""Lines that come late, and that go away at each reset as native USB ports and servers do."""
 
 import os
 import random
+import select
 import subprocess
 import threading
+import time
 from collections import Counter
+from types import SimpleNamespace
+from unittest import mock
 
 import pytest
 
 import hostsim
-from boards.errors import NodeError
-from boards.host import ports
+from boards.errors import NodeError, NodeUnavailable
+from boards.host import ports, serial_transport
+from boards.host.devices import UsbDevice
 from boards.host.launch import open_node
 from boards.host.transport import NodeOptions
 from tests.boards.serial_rig import CBoard, Line, open_pty
-from tests.boards.serial_usb import Bus
+from tests.boards.serial_usb import Bus, UsbBoard
 from tests.support import DUALEH, POLICIES
 
 KEYS = {"slots": 500, "tx.battery": 10, "tx.timeout_s": 30, "rx.timeout_s": 30}
@@ -39,6 +44,26 @@ def bus(tmp_path):
         yield bus
 
 
+def restless_board(bus, draw, role, traffic):
+    traits = {
+        # The first is within the run. Later ones also strike in mid-restore.
+        "lives": [draw.randint(1, traffic), *draw.choices(range(1, 300), k=draw.randrange(3))],
+        "late_s": draw.uniform(0.001, 0.02),
+        "away_s": draw.uniform(0, 0.01),
+        "keeps_state": draw.random() < 0.2,
+    }
+    if draw.random() < 0.25:
+        return bus.serve(**traits)
+    return bus.plug(
+        f"first-{role}",
+        serial_number=draw.choice([f"E66{role}", None]),
+        socket=f"1-{role}",
+        usb=draw.random() < 0.8,
+        products=draw.choices([0x0036, 0x8036], k=4),
+        **traits,
+    )
+
+
 @pytest.mark.slow
 def test_100_seeded_runs_on_ports_that_come_late_and_vanish_give_the_clean_digest(tmp_path):
     references, traffic, seen = {}, {}, Counter()
@@ -53,20 +78,7 @@ def test_100_seeded_runs_on_ports_that_come_late_and_vanish_give_the_clean_diges
         draw, policy = random.Random(seed), POLICIES[seed % len(POLICIES)]
         with Bus(tmp_path, seed) as bus:
             boards = {
-                role: bus.plug(
-                    f"first-{role}",
-                    serial_number=draw.choice([f"E66{role}", None]),
-                    socket=f"1-{role}",
-                    usb=draw.random() < 0.8,
-                    # The first is within the run. Later ones also strike in mid-restore.
-                    lives=[
-                        draw.randint(1, traffic[policy, role]),
-                        *draw.choices(range(1, 300), k=draw.randrange(3)),
-                    ],
-                    late_s=draw.uniform(0.001, 0.02),
-                    away_s=draw.uniform(0, 0.01),
-                    keeps_state=draw.random() < 0.2,
-                )
+                role: restless_board(bus, draw, role, traffic[policy, role])
                 for role in ("tx", "rx")
             }
             nodes = {f"{role}.node": board.node for role, board in boards.items()}
@@ -77,8 +89,12 @@ def test_100_seeded_runs_on_ports_that_come_late_and_vanish_give_the_clean_diges
             assert node.stored_end == reference.stored_end, f"seed {seed}"
             assert node.resets < len(board.names) > 1, f"seed {seed}"
             seen.update(resets=node.resets, renamed=len(set(board.names)) - 1)
+            seen["dropped"] += ("socket://" in board.node) * (len(board.names) - 1)
+            seen["other product"] += board.usb and len(set(board.products_had)) > 1
         seen["swapped"] += bool(set(boards["tx"].names) & set(boards["rx"].names))
-    assert min(seen["resets"], seen["renamed"]) > 200, seen
+    assert seen["resets"] > 200, seen
+    assert seen["renamed"] > 150, seen
+    assert min(seen["dropped"], seen["other product"]) > 50, seen
     assert seen["swapped"] > 0, seen
 
 
@@ -90,8 +106,16 @@ def test_100_seeded_runs_on_ports_that_come_late_and_vanish_give_the_clean_diges
         ({"serial_number": "0001", "socket": "1-1"}, {"serial_number": "0001", "socket": "1-2"}),
         ({"serial_number": "A1B2"}, {"usb": False}),
         ({"usb": False}, {"serial_number": "C3D4"}),
+        ({"socket": "1-1"}, {"socket": "1-1", "vendor": 0x0403}),
+        ({"socket": "1-1"}, {"socket": "1-1", "products": [6], "serial_number": "C3D4"}),
+        ({"socket": "1-1"}, {"socket": "1-1.2", "products": [6]}),
+        ({"socket": "1-1:1.0"}, {"socket": "1-1:1.2", "products": [6]}),
+        ({}, {"products": [6]}),
     ],
-    ids=["serial-number", "socket", "default-serial-number", "not-usb", "usb"],
+    ids=[
+        *("serial-number", "socket", "default-serial-number", "not-usb", "usb", "vendor"),
+        *("product-and-number", "product-and-socket", "product-and-interface", "no-socket-known"),
+    ],
 )
 def test_another_device_that_takes_the_name_is_left_alone(bus, ours, theirs):
     strangers = []
@@ -102,8 +126,8 @@ def test_another_device_that_takes_the_name_is_left_alone(bus, ours, theirs):
         away_s=None,
         meanwhile=lambda _: strangers.append(bus.plug("ttyACM0", **theirs)),
     )
-    with pytest.raises(hostsim.RunError, match=r"did not come back in 1 s"):
-        on(board, **{"rx.timeout_s": 0.5})
+    with pytest.raises(hostsim.RunError, match=r"did not come back in 0.6 s"):
+        on(board, **{"rx.timeout_s": 0.3})
     assert strangers[0].heard == b""
 
 
@@ -120,6 +144,86 @@ def test_a_board_is_found_by_its_serial_number_under_another_name_in_another_soc
     assert (board.names[1].name, strangers[0].heard) == ("ttyACM1", b"")
 
 
+@pytest.mark.parametrize("sockets", [("1-1:1.0", "1-1:1.0"), ("1-1", "1-1:x.0")], ids=str)
+def test_a_leonardo_that_is_opened_in_its_boot_loader_is_known_by_its_socket(bus, sockets):
+    def start_sketch(board):
+        board.socket = sockets[1]
+
+    traits = {"socket": sockets[0], "products": [0x0036, 0x8036], "meanwhile": start_sketch}
+    assert on(bus.plug("ttyACM0", lives=[1], **traits)).digest == clean().digest
+
+
+def test_a_leonardos_boot_loader_hears_nothing_in_mid_run(bus):
+    """It would take an `e` among the bytes for an order to erase the sketch."""
+    traits = {"socket": "1-1", "products": [0x8036, 0x0036, 0x8036], "lives": [100]}
+    serve, heard_by_loader = UsbBoard._serve, []
+
+    def boot_loader_or_sketch(board, far, left):
+        if board.product == 0x8036:
+            return serve(board, far, left)
+        heard_by_loader.append(select.select([far], [], [], 0.3)[0])
+
+    with (
+        mock.patch.object(UsbBoard, "_serve", boot_loader_or_sketch),
+        mock.patch.object(serial_transport, "LONG_BOOT_LOADER_S", 3600),
+    ):
+        result = on(bus.plug("ttyACM0", **traits))
+    assert (result.digest, result.rx.resets, heard_by_loader) == (clean().digest, 1, [[]])
+
+
+@pytest.mark.filterwarnings("ignore::DeprecationWarning:serial.rfc2217")
+@pytest.mark.parametrize("scheme", ["socket", pytest.param("rfc2217", marks=pytest.mark.slow)])
+def test_a_server_that_hangs_up_when_its_board_resets_is_called_again(bus, scheme):
+    result = on(bus.serve(scheme=scheme, lives=[300], away_s=0.2))
+    assert (result.digest, result.rx.resets) == (clean().digest, 1)
+
+
+@pytest.mark.filterwarnings("ignore::DeprecationWarning:serial.rfc2217")
+@pytest.mark.parametrize("scheme", ["socket", "rfc2217"])
+def test_a_server_whose_port_is_in_use_is_quoted_and_its_address_not_blamed(bus, scheme):
+    board = bus.serve(scheme=scheme, late_s=3600, excuse=b"\xff\xfb\x03Port already in use\r\n")
+    node = board.node + "?timeout=0.2" * (scheme == "rfc2217")
+    with pytest.raises((NodeError, NodeUnavailable), match="says 'Port already in use'") as caught:
+        open_node(node, NodeOptions(timeout_s=0.1))
+    assert "address" not in str(caught.value)
+
+
+def test_a_server_that_stays_away_ends_the_run_with_the_results_so_far(bus):
+    board = bus.serve(lives=[8000], away_s=3600)
+    with pytest.raises(hostsim.RunError, match="says 'Device open failure'") as caught:
+        on(board, **{"slots": 10**6, "rx.timeout_s": 0.3})
+    assert caught.value.partial.digest == clean(slots=caught.value.partial.slots).digest
+
+
+def test_a_board_that_answers_only_after_a_silence_gets_one():
+    """As a Mega does after a reset. test_serial_boot_loaders.py has the real boot loader."""
+    with Line() as line:
+        sketch, heard_s = line.board, []
+
+        def boot_loader(data):
+            heard_s.append(time.monotonic())
+            if len(heard_s) > 1 and heard_s[-1] - heard_s[-2] > 0.3:
+                line.board = sketch
+            return sketch.receive(data) if line.board is sketch else b""
+
+        def reset(slots):
+            if slots == 100:
+                sketch.reset()
+                line.board = SimpleNamespace(receive=boot_loader)
+
+        keys = {**KEYS, "rx.node": line.node, "rx.timeout_s": 0.4}
+        with mock.patch.object(serial_transport, "LONG_BOOT_LOADER_S", 0.6):
+            result = hostsim.run(None, keys, block=100, progress=reset)
+    assert (result.digest, result.rx.resets) == (clean().digest, 1)
+
+
+def test_macos_has_two_names_for_a_port_and_lists_one(bus, tmp_path):
+    board = bus.plug("cu.usbmodem1", serial_number="A1B2")
+    with mock.patch("os.path.realpath", str):  # there they are two devices, and not links
+        found = UsbDevice.behind(str(tmp_path / "tty.usbmodem1"))
+    assert (f"serial:{found.name}", found.serial_number) == (board.node, "A1B2")
+
+
 def test_the_two_ports_of_one_adapter_are_told_apart(bus):
     other = bus.plug("ttyACM1", serial_number="FT2232", socket="1-1:1.1")
     board = bus.plug("ttyACM0", serial_number="FT2232", socket="1-1:1.0", lives=[100], away_s=0.1)
@@ -132,7 +236,7 @@ def test_a_pty_that_gets_the_number_of_a_dead_one_is_not_taken_for_it(tmp_path):
         for port in (ports.Port(each, NodeOptions(timeout_s=0.05)) for each in (name, str(link))):
             port._release()
             with pytest.raises(NodeError, match="has gone"):
-                port.reopen(ports.PortLost(name, "I/O error"))
+                port.reopen(0.1)
 
 
 def test_a_board_that_comes_back_with_other_firmware_is_refused_even_if_it_is_started(bus):
@@ -155,8 +259,8 @@ def test_a_board_that_stays_away_ends_the_run_with_the_results_so_far(bus):
 
 
 def test_a_port_that_vanishes_whenever_it_is_used_does_not_hold_the_host_for_ever(bus):
-    with pytest.raises(hostsim.RunError, match="failed 20 times in a row"):
-        on(bus.plug("ttyACM0", serial_number="A1B2", lives=[1] * 1000))
+    with pytest.raises(hostsim.RunError, match=r"failed \d+ times in a row.*cable"):
+        on(bus.plug("ttyACM0", serial_number="A1B2", lives=[1] * 10**5), **{"rx.timeout_s": 0.3})
 
 
 def test_losses_with_replies_between_them_are_not_in_a_row(bus):
