@@ -1,5 +1,6 @@
 """Flashing through the USB drive of a board's debug chip, such as DAPLink or ST-Link."""
 
+import contextlib
 import glob
 import os
 import re
@@ -13,6 +14,7 @@ from pathlib import Path
 from boards.errors import NodeError, NodeUnavailable
 
 REMOUNT_TIMEOUT_S = 20.0
+_REPLUG = "Plug the board in again, which renews its drive"
 
 
 def mbed_id(drive: Path) -> str | None:
@@ -41,7 +43,17 @@ class UsbDrive:
 
     def flash(self, image: Path, place: str) -> None:
         """`place` is the board's USB drive, or its serial port if the drive is mounted."""
-        drive = Path(place) if os.path.isdir(place) else self._behind(place)
+        from boards.host.devices import canonical
+
+        given = [Path(place)] if os.path.isdir(place) else []
+        ports = self._ports_of([*given, *mounted(self.labels)])
+        behind = [drive for drive, port in ports.items() if canonical(port) == canonical(place)]
+        if not given + behind:
+            raise NodeUnavailable(
+                f"cannot tell which drive belongs to {place}. Mount the drive named like "
+                f"{self.labels[0]} and give its folder."
+            )
+        drive = (given + behind)[0]
         identity = self.identify(drive)
         if identity is None:
             raise NodeUnavailable(
@@ -60,37 +72,47 @@ class UsbDrive:
                 file.flush()
                 os.fsync(file.fileno())
         except OSError as error:
-            raise NodeError(f"cannot write to {drive}: {error.strerror}.") from None
-        self._await_verdict(drive, copy)
+            raise NodeError(f"cannot write to {drive}: {error.strerror}. {_REPLUG}.") from None
+        self._await_verdict(drive, copy, ports.get(drive))
 
-    def _await_verdict(self, drive: Path, copy: Path) -> None:
+    def _await_verdict(self, drive: Path, copy: Path, port: str | None) -> None:
         """The drive goes away and comes back without the file, and with FAIL.TXT if that failed."""
         deadline = time.monotonic() + REMOUNT_TIMEOUT_S
         while os.path.exists(copy) or self.identify(drive) is None:
             if time.monotonic() > deadline:
-                raise NodeError(
-                    f"the image was copied, but {drive} did not come back to confirm it. Mount "
-                    "the drive again: the board is flashed unless it holds a FAIL.TXT."
-                )
+                return _let_the_board_decide(drive, port)
             time.sleep(0.1)
-        if failure := text_of(drive / "FAIL.TXT"):
-            raise NodeError(f"the {self.board} refused the image: {' '.join(failure.split())}")
+        if failure := " ".join(text_of(drive / "FAIL.TXT").split()).rstrip("."):
+            raise NodeError(f"the {self.board} refused the image: {failure}. {_REPLUG}.")
 
-    def _behind(self, port: str) -> Path:
-        """The drive whose ID is the port's serial number, or the only one if the port is too."""
+    def _ports_of(self, folders: list[Path]) -> dict[Path, str]:
+        """A drive's port has its ID for a serial number, or is the only one if the drive is too."""
         from serial.tools.list_ports import comports
 
         ports = [each for each in comports() if each.vid == self.usb_vendor]
-        named = [each for each in ports if os.path.realpath(each.device) == os.path.realpath(port)]
-        drives = {drive: known for drive in mounted(self.labels) if (known := self.identify(drive))}
-        numbers = [(each.serial_number or "").lower() for each in named]
-        for drive, identity in drives.items():
-            if identity in numbers or len(named) == len(ports) == len(drives) == 1:
-                return drive
-        raise NodeUnavailable(
-            f"cannot tell which drive belongs to {port}. Mount the drive named like "
-            f"{self.labels[0]} and give its folder."
-        )
+        drives = {drive: known for drive in folders if (known := self.identify(drive))}
+        alone = len(ports) == len({drive.resolve() for drive in drives}) == 1
+        return {
+            drive: port.device
+            for drive, identity in drives.items()
+            for port in ports
+            if alone or identity == (port.serial_number or "").lower()
+        }
+
+
+def _let_the_board_decide(drive: Path, port: str | None) -> None:
+    """An ST-Link's drive may stay away after a copy that worked."""
+    from boards.host.client import NodeClient
+    from boards.host.serial_transport import SerialTransport
+    from boards.host.transport import NodeOptions
+
+    doubt = f"the image was copied, but {drive} did not come back to confirm it"
+    with contextlib.suppress(NodeError, NodeUnavailable):
+        if port:
+            NodeClient(SerialTransport(port, NodeOptions()), NodeOptions.timeout_s).close()
+            print(f"Note: {doubt}. The board answers on {port}. {_REPLUG}.", file=sys.stderr)
+            return
+    raise NodeError(f"{doubt}, and no board answered. {_REPLUG}, and flash it once more.")
 
 
 def mounted(labels: tuple[str, ...]) -> Iterator[Path]:
