@@ -71,7 +71,7 @@ class LineLog:
     def __init__(self, options: NodeOptions, peer: str) -> None:
         self._label = options.label
         self._path = options.log
-        self._recent: deque[_Entry] = deque(maxlen=TAIL_LINES)
+        self.recent: deque[_Entry] = deque(maxlen=TAIL_LINES)
         if self._path:
             try:
                 if os.path.abspath(self._path) not in _begun:
@@ -93,8 +93,8 @@ class LineLog:
 
     def ping(self, number: int) -> None:
         entry = _Entry(time.time(), "ping", number)
-        if len(self._recent) > 1 and self._recent[-1].kind == self._recent[-2].kind == "ping":
-            self._recent.pop()  # the first and the last say enough
+        if len(self.recent) > 1 and self.recent[-1].kind == self.recent[-2].kind == "ping":
+            self.recent.pop()  # the first and the last say enough
         self._keep(entry)
 
     def pong(self, number: int) -> None:
@@ -113,7 +113,7 @@ class LineLog:
                 _add(self._path, self._lines(_Entry(time.time(), "stderr", data)))
 
     def _keep(self, entry: _Entry) -> None:
-        self._recent.append(entry)
+        self.recent.append(entry)
         if self._path:
             try:
                 _add(self._path, self._lines(entry))
@@ -122,7 +122,7 @@ class LineLog:
                 raise NodeError(message) from None
 
     def tail(self) -> str:
-        lines = [line for entry in self._recent.copy() for line in self._lines(entry)]
+        lines = [line for entry in self.recent.copy() for line in self._lines(entry)]
         where = f"{self._path} has it all" if self._path else "--log FILE keeps it all"
         shown = [_shortened(f"  | {line}") for line in lines[-TAIL_LINES:]]
         return "\n".join([f"The last on its line ({where}):", *shown]) if shown else ""

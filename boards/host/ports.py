@@ -186,6 +186,13 @@ def _configured(name: str, options: NodeOptions, poll_s: float) -> serial.Serial
 
 
 def _open(port: serial.Serial) -> None:
+    if read_loop := getattr(port, "_telnet_read_loop", None):
+
+        def quietly() -> None:  # rfc2217://'s thread prints a traceback if the server hangs up
+            with contextlib.suppress(OSError):
+                read_loop()
+
+        vars(port)["_telnet_read_loop"] = quietly
     port.open()
     with contextlib.suppress(AttributeError, NotImplementedError, ValueError, OSError):
         port.set_low_latency_mode(True)  # only some drivers have it

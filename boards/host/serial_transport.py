@@ -27,7 +27,7 @@ from firmware.serving import framing, protocol
 BITS_PER_BYTE = 10
 # Opening a port resets many boards, and a byte in the next second keeps some in their boot loader.
 BOOT_LOADER_S = 1.5
-# A Mega's that has heard a byte waits for 7 s of silence. A Leonardo's stays for 8 s, and takes the
+# A Mega's that has heard a byte waits for 5 s of silence. A Leonardo's stays for 8 s, and takes the
 # letter e for an order to erase the sketch.
 LONG_BOOT_LOADER_S = 10.0
 RETURN_PATIENCE = 2  # times the timeout, for a port that has gone
@@ -125,8 +125,10 @@ class SerialTransport:
         first_greeting = silence_s is not None and not self._losses_s  # no byte came too soon
         if reply is None and not first_greeting and not self.emulated:
             tell(f"No answer on {self._port.name}. Keeping silent, in case its board is booting.")
+            first_try = self._log.recent.copy()
             self._log.note("keeping silent, in case the pings hold it in its boot loader")
-            reply = self._ask(exchange, frame, LONG_BOOT_LOADER_S)
+            if (reply := self._ask(exchange, frame, LONG_BOOT_LOADER_S)) is None:
+                self._log.recent = first_try  # which has its last words
         if reply is None:
             raise NodeError(f"it gave no answer in {timeout_s:g} s. {self._diagnose(exchange)}")
         self._greeted, self._losses_s = True, []

@@ -14,6 +14,7 @@ from pathlib import Path
 from boards.errors import NodeError, NodeUnavailable
 
 REMOUNT_TIMEOUT_S = 20.0
+_ANSWER_S = 1.0  # the board has had all that time to start
 _REPLUG = "Plug the board in again, which renews its drive"
 
 
@@ -109,7 +110,7 @@ def _let_the_board_decide(drive: Path, port: str | None) -> None:
     doubt = f"the image was copied, but {drive} did not come back to confirm it"
     with contextlib.suppress(NodeError, NodeUnavailable):
         if port:
-            NodeClient(SerialTransport(port, NodeOptions()), NodeOptions.timeout_s).close()
+            NodeClient(SerialTransport(port, NodeOptions(_ANSWER_S)), _ANSWER_S).close()
             print(f"Note: {doubt}. The board answers on {port}. {_REPLUG}.", file=sys.stderr)
             return
     raise NodeError(f"{doubt}, and no board answered. {_REPLUG}, and flash it once more.")

@@ -5,7 +5,6 @@ from types import SimpleNamespace
 import pytest
 
 from boards.errors import NodeError
-from boards.host import calls
 from boards.nucleo.board import DRIVE
 from boards.toolchain import usb_drive
 from tests.boards.serial_rig import Line
@@ -34,7 +33,7 @@ def test_a_board_that_answers_counts_as_flashed(monkeypatch, drive, capsys):
 
 
 def test_a_board_that_is_silent_does_not(monkeypatch, drive):
-    monkeypatch.setattr(calls, "GREETING_PATIENCE", 0.01)
+    monkeypatch.setattr(usb_drive, "_ANSWER_S", 0.05)
     with Line(deaf_s=3600) as line, pytest.raises(NodeError, match=r"no board answered\. Plug"):
         flash(monkeypatch, drive, line)
     assert line.to_board

@@ -179,9 +179,11 @@ def test_a_server_that_hangs_up_when_its_board_resets_is_called_again(bus, schem
 
 
 @pytest.mark.filterwarnings("ignore::DeprecationWarning:serial.rfc2217")
+@pytest.mark.filterwarnings("error::pytest.PytestUnhandledThreadExceptionWarning")
 @pytest.mark.parametrize("scheme", ["socket", "rfc2217"])
 def test_a_server_whose_port_is_in_use_is_quoted_and_its_address_not_blamed(bus, scheme):
-    board = bus.serve(scheme=scheme, late_s=3600, excuse=b"\xff\xfb\x03Port already in use\r\n")
+    telnet = b"\xff\xfb\x05" * 50 * (scheme == "rfc2217")  # offers, which pyserial answers too late
+    board = bus.serve(scheme=scheme, late_s=3600, excuse=telnet + b"Port already in use\r\n")
     node = board.node + "?timeout=0.2" * (scheme == "rfc2217")
     with pytest.raises((NodeError, NodeUnavailable), match="says 'Port already in use'") as caught:
         open_node(node, NodeOptions(timeout_s=0.1))
