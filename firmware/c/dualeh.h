@@ -52,6 +52,10 @@ typedef struct {
     uint32_t low, high;
 } dualeh_total;
 
+#ifdef __GNUC__ /* Registers are reached through pointers, so packing must not misalign them. */
+typedef char dualeh_remove_fpack_struct[__alignof__(dualeh_total) < __alignof__(uint32_t) ? -1 : 1];
+#endif
+
 typedef struct {
     /* Constants */
     uint32_t capacity;

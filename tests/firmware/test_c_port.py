@@ -139,8 +139,7 @@ def test_everything_builds_freestanding_where_int_has_16_bits():
             "-mmcu=atmega328p",
             "-ffreestanding",
             "-fsyntax-only",
-            *STRICT[:5],
-            "-Werror",
+            *STRICT,
             source,
         )
 

@@ -124,7 +124,7 @@ static void pack_bits(uint8_t *bits, size_t first, const uint8_t *flags, size_t 
         if (at % 8 == 0)
             bits[at / 8] = 0;
         if (flags[at - first])
-            bits[at / 8] |= (uint8_t)(1 << at % 8);
+            bits[at / 8] = (uint8_t)(bits[at / 8] | 1 << at % 8);
     }
 }
 

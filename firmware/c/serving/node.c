@@ -160,7 +160,7 @@ static uint8_t bind_inputs(dualeh_columns *columns, const exchange *x, const dua
     uint32_t count = (uint32_t)columns->count;
     columns->harvest = columns->wire = columns->power = columns->slip = columns->cold = NULL;
     columns->harvest_is_wide = false;
-    for (uint8_t at = 4; at < x->field_count; at += 2) {
+    for (uint8_t at = 4; at < x->field_count; at = (uint8_t)(at + 2)) {
         uint32_t number = x->fields[at].value;
         const dualeh_item *column = &x->fields[at + 1];
         bool wide = number == DUALEH_IN_HARVEST && column->value != count;
@@ -213,7 +213,7 @@ static uint8_t run(dualeh_node *node, exchange *x)
 {
     dualeh_runner *runner = &node->runner;
     REQUIRE(starts_with(x->fields, x->field_count, "iiib"), DUALEH_BAD_MESSAGE);
-    for (uint8_t at = 4; at < x->field_count; at += 2)
+    for (uint8_t at = 4; at < x->field_count; at = (uint8_t)(at + 2))
         REQUIRE(starts_with(x->fields + at, (uint8_t)(x->field_count - at), "ib"),
                 DUALEH_BAD_MESSAGE);
     uint32_t slot = x->fields[0].value, count = x->fields[1].value, shift = x->fields[2].value;
