@@ -2,6 +2,14 @@
 #
 #   dualeh::core  both nodes' state machines
 #   dualeh::node  the core, the host's protocol and the serial frames
+#
+# As an ESP-IDF component it is one library. ESP-IDF first reads this file as a script, in which
+# project() is an error. A component may also take the two targets through add_subdirectory.
+if(ESP_PLATFORM AND (CMAKE_SCRIPT_MODE_FILE OR COMPONENT_DIR STREQUAL CMAKE_CURRENT_LIST_DIR))
+    idf_component_register(SRC_DIRS firmware/c INCLUDE_DIRS firmware/c)
+    return()
+endif()
+
 cmake_minimum_required(VERSION 3.13...3.25)
 file(STRINGS library.json DUALEH_VERSION_LINE REGEX "\"version\"")
 string(REGEX MATCH "[0-9.]+" DUALEH_RELEASE "${DUALEH_VERSION_LINE}")

@@ -12,7 +12,7 @@ TOOLCHAINS := gcc g++ libc6-dev clang libclang-rt-14-dev \
 
 BENCHMARKS ?= speed hardware policies serial_line uno_footprint cpus records recording_load reproduce decoder
 
-.PHONY: run test test-slow test-windows lint test-traces reference benchmarks toolchains
+.PHONY: run test test-slow test-windows test-lowest lint test-traces reference benchmarks toolchains
 
 run: $(VENV)/.runtime
 	@$(BIN)/dualeh run $(ARGS)
@@ -26,6 +26,11 @@ test-slow: $(VENV)/.development
 # Windows' Python under Wine, on the oldest dependencies. It downloads them the first time.
 test-windows: $(VENV)/.development
 	$(BIN)/pytest tests/windows/under_wine.py $(ARGS)
+
+# The lowest version of each dependency and extra, which have wheels for Python 3.11. It downloads
+# them the first time.
+test-lowest: $(VENV)/.development
+	$(BIN)/pytest tests/lowest/on_lowest_versions.py $(ARGS)
 
 lint: $(VENV)/.development
 	$(BIN)/ruff check .

@@ -56,7 +56,8 @@ def test_the_wheel_writes_the_same_starting_point_as_the_checkout(installed, tmp
         if path.is_file()
     }
     assert written == starters()["firmware"].files()
-    assert {"main.c", "dualeh/LICENSE", "dualeh/firmware/c/dualeh.h"} < set(written)
+    assert {"main.c", "dualeh/LICENSE", "dualeh/zephyr/module.yml"} < set(written)
+    assert "dualeh/firmware/c/dualeh.h" in written
 
 
 @pytest.mark.slow

@@ -6,6 +6,7 @@ import shlex
 import shutil
 import sys
 from collections.abc import Sequence
+from importlib.util import find_spec
 from pathlib import Path
 
 from boards.errors import NodeUnavailable
@@ -19,9 +20,16 @@ PROGRAM = "node.exe" if sys.platform == "win32" else "node"
 
 
 def find_compiler() -> list[str] | None:
-    """The command in $CC, or else the first of cc, gcc and clang that is installed."""
+    """The command in $CC, or else the first of ziglang, cc, gcc and clang that is installed.
+
+    ziglang goes first because macOS has a `cc` even where it has no compiler.
+    """
     chosen = shlex.split(os.environ.get("CC", ""), posix=sys.platform != "win32")
-    for name, *arguments in [chosen] if chosen else [["cc"], ["gcc"], ["clang"]]:
+    usual = [["cc"], ["gcc"], ["clang"]]
+    if (package := find_spec("ziglang")) and package.origin:
+        zig = Path(package.origin).with_name("zig.exe" if sys.platform == "win32" else "zig")
+        usual.insert(0, [str(zig), "cc", "-mcpu=baseline"])  # other machines may share the cache
+    for name, *arguments in [chosen] if chosen else usual:
         if path := shutil.which(name):
             return [path, *arguments]
     return None
@@ -49,7 +57,7 @@ def _require_compiler() -> list[str]:
         missing = f"CC names {os.environ['CC']!r}, which" if os.environ.get("CC") else "one"
         raise NodeUnavailable(
             f"a native node needs a C compiler, and {missing} was not found. Install gcc or clang "
-            "(Debian: apt install gcc; macOS: xcode-select --install; Windows: MinGW-w64), "
-            "or use the python node, which gives the same results."
+            "(Debian: apt install gcc; macOS: xcode-select --install; any system: "
+            "pip install 'dualeh[zig]'), or use the python node, which gives the same results."
         )
     return compiler

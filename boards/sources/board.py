@@ -9,9 +9,12 @@ from boards.toolchain.cache import cached_files
 from boards.toolchain.contents import Contents
 from boards.toolchain.tools import Tool
 
+_TOP_LEVEL = ["CMakeLists.txt", "LICENSE", "library.json"]
+_TOP_LEVEL += ["zephyr/CMakeLists.txt", "zephyr/module.yml"]
+
 
 def build(contents: Contents) -> Path:
-    members = {name: top_level_file(name) for name in ("CMakeLists.txt", "LICENSE", "library.json")}
+    members = {name: top_level_file(name) for name in _TOP_LEVEL}
     for name, data in c_files(contents, "user/policy.c").items():
         members[f"firmware/c/{name}"] = data
     return cached_files("sources", members)

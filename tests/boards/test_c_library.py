@@ -1,4 +1,8 @@
-"""The C firmware in other people's builds: CMake, PlatformIO, and the licence in each package."""
+"""The C firmware in other people's builds: CMake, ESP-IDF, Zephyr and PlatformIO.
+
+Neither ESP-IDF nor Zephyr is installed. Real CMake reads our files, and a few lines stand in for
+their functions.
+"""
 
 import json
 import os
@@ -11,6 +15,7 @@ import zipfile
 from importlib.metadata import version
 
 import pytest
+import yaml
 
 from boards.catalog import find_board
 from boards.toolchain.cache import FIRMWARE_C, run_tool
@@ -100,6 +105,87 @@ def test_cmake_fetches_the_repository_and_can_leave_policies_out(tmp_path):
     build = cmake_project(tmp_path, FETCH.format(ROOT.as_posix()) + choice)
     assert conforming_policies(build / "node", *SOME_CASES) == {"greedy", "anchored"}
     assert (build / "release").read_text() == version("dualeh")
+
+
+IDF_FIRST_PASS = """
+macro(idf_component_register)
+    message("registered")
+    return()
+endmacro()
+include(${FOLDER}/CMakeLists.txt)
+"""
+IDF_SECOND_PASS = """
+function(idf_component_register)
+    cmake_parse_arguments(given "" "" "SRC_DIRS;INCLUDE_DIRS" ${ARGN})
+    file(GLOB sources ${COMPONENT_DIR}/${given_SRC_DIRS}/*.c)
+    add_library(component STATIC ${sources})
+    target_include_directories(component PUBLIC ${given_INCLUDE_DIRS})
+endfunction()
+set(ESP_PLATFORM 1)
+set(COMPONENT_DIR ${CMAKE_SOURCE_DIR}/dualeh)
+add_subdirectory(${COMPONENT_DIR})
+add_library(dualeh::node ALIAS component)
+add_library(dualeh::core ALIAS component)
+"""
+ZEPHYR = """
+add_library(zephyr_interface INTERFACE)
+macro(zephyr_library_named name)
+    set(current ${name})
+    add_library(${name} STATIC)
+    target_link_libraries(${name} PUBLIC zephyr_interface)
+endmacro()
+function(zephyr_library_sources)
+    target_sources(${current} PRIVATE ${ARGN})
+endfunction()
+function(zephyr_include_directories folder)
+    target_include_directories(zephyr_interface INTERFACE ${CMAKE_CURRENT_SOURCE_DIR}/${folder})
+endfunction()
+add_subdirectory(dualeh/%s)
+add_library(dualeh::node ALIAS dualeh)
+add_library(dualeh::core ALIAS dualeh)
+"""
+
+
+@needs("cmake")
+def test_esp_idf_can_read_the_folder_as_a_script(tmp_path):
+    (tmp_path / "first.cmake").write_text(IDF_FIRST_PASS)
+    folder = find_board("sources").build(Contents())
+    command = ["cmake", "-DESP_PLATFORM=1", f"-DFOLDER={folder}", "-P", tmp_path / "first.cmake"]
+    done = subprocess.run(command, capture_output=True, text=True)
+    assert (done.returncode, done.stderr) == (0, "registered\n")
+
+
+@pytest.mark.slow
+@needs("cmake", "cc")
+@pytest.mark.parametrize("system", ["esp-idf", "inside-a-component", "zephyr"])
+def test_the_same_folder_builds_as_a_component_and_as_a_module(tmp_path, system):
+    dualeh("build", "sources", "-o", tmp_path / "dualeh", "--policy", POLICY)
+    module = yaml.safe_load((tmp_path / "dualeh" / "zephyr" / "module.yml").read_text())
+    lines = {
+        "esp-idf": IDF_SECOND_PASS,
+        "inside-a-component": "set(ESP_PLATFORM 1)\nset(COMPONENT_DIR ${CMAKE_SOURCE_DIR})\n"
+        "add_subdirectory(dualeh)",
+        "zephyr": ZEPHYR % module["build"]["cmake"],
+    }
+    build = cmake_project(tmp_path, lines[system])
+    assert conforming_policies(build / "node", "--policy", POLICY, "--case", "*/user/*") == {"user"}
+
+
+@needs("arm-none-eabi-gcc", "avr-gcc", "clang")
+@pytest.mark.parametrize(
+    ("compiler", "refused"),
+    [
+        ("arm-none-eabi-gcc -mcpu=cortex-m4 -fpack-struct", True),
+        ("arm-none-eabi-gcc -mcpu=cortex-m4 -fpack-struct=2", True),
+        ("clang -fpack-struct", True),
+        ("arm-none-eabi-gcc -mcpu=cortex-m4 -fpack-struct=4", False),
+        ("avr-gcc -mmcu=atmega328p -fpack-struct", False),  # where nothing needs aligning
+    ],
+)
+def test_packing_that_would_misalign_a_register_is_refused(compiler, refused):
+    command = [*compiler.split(), "-ffreestanding", "-fsyntax-only", FIRMWARE_C / "node.c"]
+    done = subprocess.run(command, capture_output=True, text=True)
+    assert (bool(done.returncode), "remove_fpack_struct" in done.stderr) == (refused, refused)
 
 
 def offline_platformio(home):

@@ -26,6 +26,7 @@ def test_parallel_first_runs_share_one_build_that_is_then_reused(tmp_path):
 def test_without_a_compiler_the_message_says_what_to_install(tmp_path):
     done = dualeh(*RUN, env={"PATH": str(tmp_path), "DUALEH_CACHE": str(tmp_path)}, status=2)
     assert "apt install gcc" in done.stderr
+    assert "pip install 'dualeh[zig]'" in done.stderr
 
 
 @needs("cc")

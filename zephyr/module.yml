@@ -1,0 +1,3 @@
+name: dualeh
+build:
+  cmake: zephyr
