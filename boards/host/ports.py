@@ -143,19 +143,14 @@ class Port:
 
     def _explain(self, error: Exception) -> NodeError:
         # pyserial has the same words for an unplugged device, which then answers nothing more.
-        if "multiple access" in str(error) and self._still_there():
-            rivals = " or ".join(other_users(self.name)) or "it"
-            return NodeError(
-                f"another program is reading {self.name}: {error}. Close {rivals}, and try again"
-            )
+        if "multiple access" in str(error):
+            time.sleep(_LOOK_S)
+            with contextlib.suppress(*_PORT_ERRORS):
+                _ = self._serial.in_waiting
+                rivals = " or ".join(other_users(self.name)) or "it"
+                advice = f"Close {rivals}, and try again"
+                return NodeError(f"another program is reading {self.name}: {error}. {advice}")
         return PortLost(self.name, str(error.args[-1] if error.args else error))
-
-    def _still_there(self) -> bool:
-        time.sleep(_LOOK_S)
-        try:
-            return self._serial.in_waiting >= 0
-        except _PORT_ERRORS:
-            return False
 
     def _check_open(self) -> None:
         if self._closed.is_set():

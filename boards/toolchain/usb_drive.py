@@ -103,14 +103,13 @@ class UsbDrive:
 
 def _let_the_board_decide(drive: Path, port: str | None) -> None:
     """An ST-Link's drive may stay away after a copy that worked."""
-    from boards.host.client import NodeClient
-    from boards.host.serial_transport import SerialTransport
+    from boards.host.launch import open_node
     from boards.host.transport import NodeOptions
 
     doubt = f"the image was copied, but {drive} did not come back to confirm it"
     with contextlib.suppress(NodeError, NodeUnavailable):
         if port:
-            NodeClient(SerialTransport(port, NodeOptions(_ANSWER_S)), _ANSWER_S).close()
+            open_node(f"serial:{port}", NodeOptions(timeout_s=_ANSWER_S)).close()
             print(f"Note: {doubt}. The board answers on {port}. {_REPLUG}.", file=sys.stderr)
             return
     raise NodeError(f"{doubt}, and no board answered. {_REPLUG}, and flash it once more.")
