@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: MIT */
-/* A node on a serial line: frames with a CRC-32, and no I/O. docs/serial.md draws the bytes. */
+/* A node on a serial line: frames with a CRC-32, and no I/O. docs/protocol.md draws the bytes. */
 #ifndef DUALEH_SERIAL_H
 #define DUALEH_SERIAL_H
 

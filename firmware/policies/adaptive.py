@@ -1,6 +1,6 @@
 """RX announces the slots in which it will listen, and each node spends what it has seen arrive.
 
-docs/adaptive.md gives the rules.
+docs/core.md gives the rules.
 """
 
 from firmware.arithmetic import WORD_MASK

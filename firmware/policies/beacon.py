@@ -1,7 +1,7 @@
 """RX invites with a beacon and TX answers. Both learn their harvests as `adaptive` does.
 
 Over the air a frame starts with a beacon that only marks it, and a run of invitations follows.
-On a wire, which TX reads for nothing, there are only the invitations. docs/beacon.md has the rules.
+On a wire, which TX reads for nothing, there are only the invitations. docs/core.md has the rules.
 """
 
 from firmware.battery import Battery

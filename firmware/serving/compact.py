@@ -1,4 +1,4 @@
-"""RUN_COMPACT, which docs/compact-columns.md describes. It is optional, and saves only bytes."""
+"""RUN_COMPACT, which docs/protocol.md describes. It is optional, and saves only bytes."""
 
 import struct
 from array import array

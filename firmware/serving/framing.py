@@ -1,4 +1,4 @@
-"""Frames for a serial line, with no I/O. docs/serial.md draws the bytes."""
+"""Frames for a serial line, with no I/O. docs/protocol.md draws the bytes."""
 
 from binascii import crc32
 

@@ -1,11 +1,14 @@
 """The frames, and the C framing against the Python one."""
 
+from types import SimpleNamespace
+
 import msgpack
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from firmware.serving import framing, protocol
+from firmware.serving.compact import run_for_bursts
 from firmware.serving.node import Node
 from tests.boards.serial_rig import CBoard
 from tests.firmware.test_c_port import CORE, HERE, PROTOCOL, clang, tool
@@ -30,9 +33,18 @@ def test_the_crc_has_the_check_value_of_crc_32_iso_hdlc():
     assert framing.frame(b"123456789") == b"\x7e123456789\x26\x39\xf4\xcb\x7e"
 
 
+def test_the_bursts_that_the_manual_works_through():
+    def spend(columns, watches):
+        columns.energy = [0, 0, 100, 100, 0, 97]
+
+    bursts, done = run_for_bursts(SimpleNamespace(run=spend), [0] * 6, 0, bytes(6), room=100)
+    assert done == 6
+    assert f"`{bursts.hex(' ')}`" in (ROOT / "docs" / "protocol.md").read_text()
+
+
 def test_the_frame_that_the_manual_draws():
     frame = framing.frame(msgpack.packb([protocol.LOAD, 17, 5, (126).to_bytes(4, "little")]))
-    assert frame.hex(" ") in (ROOT / "docs" / "serial.md").read_text()
+    assert frame.hex(" ") in (ROOT / "docs" / "protocol.md").read_text()
 
 
 def test_reserved_bytes_are_escaped():

@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: MIT */
 /* RX announces the slots in which it will listen, and each node spends what it has seen arrive.
- * docs/adaptive.md gives the rules. */
+ * docs/core.md gives the rules. */
 #include "../dualeh_policy.h"
 
 /* Its own registers, besides those of learning.c */

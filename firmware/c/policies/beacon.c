@@ -2,7 +2,7 @@
 /* RX invites with a beacon and TX answers. Both learn their harvests as `adaptive` does.
  *
  * Over the air a frame starts with a beacon that only marks it, and a run of invitations follows.
- * On a wire there are only the invitations. docs/beacon.md has the rules. */
+ * On a wire there are only the invitations. docs/core.md has the rules. */
 #include "../dualeh_policy.h"
 
 /* Its own registers, besides those of learning.c */

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: MIT */
-/* RUN_COMPACT, which docs/compact-columns.md describes. It unpacks a few slots at a time into the
+/* RUN_COMPACT, which docs/protocol.md describes. It unpacks a few slots at a time into the
  * columns of a plain RUN, so it holds none of a slot's rules. node.c includes it, unless
  * DUALEH_NO_COMPACT is defined. */
 
