@@ -10,7 +10,7 @@ TOOLCHAINS := gcc g++ libc6-dev clang libclang-rt-14-dev \
 	wine wine64 gcc-mingw-w64-x86-64-win32 \
 	gtkwave sigrok-cli chromium tmux
 
-BENCHMARKS ?= speed hardware policies serial_line uno_footprint cpus records recording_load reproduce decoder
+BENCHMARKS ?= speed hardware chips policies serial_line uno_footprint cpus records recording_load reproduce decoder
 
 .PHONY: run test test-slow test-windows test-lowest lint test-traces reference benchmarks toolchains
 
@@ -37,7 +37,7 @@ lint: $(VENV)/.development
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
-# Reads the public recordings in ../shared/traces.
+# Reads the public recordings that tests/field/ lists, and the scenarios in ../shared.
 test-traces: $(VENV)/.development
 	$(BIN)/pytest tests/traces $(ARGS)
 

@@ -1,7 +1,6 @@
 """From a node's name, such as `native` or `serial:COM7`, to a client that has greeted it."""
 
 import difflib
-import os
 import shlex
 import sys
 from collections.abc import Sequence
@@ -132,6 +131,9 @@ def gdb_ports(first: int | None, names: Sequence[str]) -> list[int | None]:
 
 def check_distinct(tx: str, rx: str) -> None:
     """One port cannot serve both nodes, under whatever names."""
-    ports = [name.removeprefix("serial:") for name in (tx, rx) if name.startswith("serial:")]
-    if len(ports) == 2 and len({os.path.normcase(os.path.realpath(port)) for port in ports}) == 1:
-        raise NodeUnavailable(f"both nodes are on the port {ports[0]}. Each needs its own board.")
+    if tx.startswith("serial:") and rx.startswith("serial:"):
+        from boards.host.devices import canonical
+
+        port, other = (name.removeprefix("serial:") for name in (tx, rx))
+        if canonical(port) == canonical(other):
+            raise NodeUnavailable(f"both nodes are on the port {port}. Each needs its own board.")

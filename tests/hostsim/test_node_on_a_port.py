@@ -13,6 +13,7 @@ import pytest
 import hostsim
 from boards.errors import NodeError
 from boards.host.launch import open_node
+from boards.host.transport import NodeOptions
 from tests.boards.serial_rig import open_pty
 from tests.support import DUALEH, dualeh
 
@@ -72,7 +73,7 @@ def test_a_second_host_is_turned_away_and_the_first_goes_on():
     with serving("rx", "socket://127.0.0.1:0") as (_, url), open_node(f"serial:{url}") as first:
         first.start("rx", "feedback")
         with pytest.raises(NodeError, match="no other client"):
-            open_node(f"serial:{url}")
+            open_node(f"serial:{url}", NodeOptions(timeout_s=0.3))
         first.read()
         assert first.transport.counts.resets == 0
 
