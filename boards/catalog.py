@@ -46,6 +46,7 @@ class Emulator:
     flash: range  # of addresses
     objection: Callable[[Flash], str | None]  # why an image that fits is not for this chip
     not_flash: range = range(0)  # addresses in an image that are left out, such as of fuses
+    link: Callable[[Path], Path] | None = None  # builds a C file into a program around the chip
 
 
 @dataclass(frozen=True)

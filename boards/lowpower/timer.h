@@ -14,7 +14,7 @@
 #include "dualeh_config.h"
 
 #ifndef DUALEH_SLOT_S
-#error "the low-power images need a slot_duration. Set it, such as to 1 s."
+#error "the low-power images need a scenario with times. `dualeh init firmware --board atmega328p` writes one."
 #endif
 
 #define CRYSTAL_HZ 32768

@@ -14,12 +14,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from boards.catalog import all_boards
 from boards.errors import NodeError, NodeUnavailable
 from boards.host.debugging import Debugger
 from boards.host.process import Child
 from boards.host.transport import NodeOptions
 from boards.toolchain.image_file import read_image
-from boards.uno.board import EMULATOR, simavr_program
 
 
 class Settings(NamedTuple):
@@ -97,12 +97,15 @@ class Bench:
     def __init__(self, image_file: str, settings: Settings, options: NodeOptions) -> None:
         if sys.platform == "win32":
             raise NodeUnavailable("a chip runs in simavr, which Windows lacks. Run it under WSL.")
-        self._image = read_image(Path(os.path.expanduser(image_file)), EMULATOR)
-        program = simavr_program(Path(__file__).with_name("bench.c"))
+        emulators = (board.emulator for board in all_boards().values())
+        emulator = next(each for each in emulators if each and each.chip == "ATmega328P")
+        assert emulator.link
+        self._image = read_image(Path(os.path.expanduser(image_file)), emulator)
+        program = emulator.link(Path(__file__).with_name("bench.c"))
         command = [str(program), str(self._image.hex_file)]
         self._debugger: Debugger | None = None
         if options.gdb_port is not None:
-            self._debugger = Debugger(options, EMULATOR, self._image.elf_file)
+            self._debugger = Debugger(options, emulator, self._image.elf_file)
             command += [str(self._debugger.socket_path), str(options.stop_before or 0)]
         self._child = Child(command)
         self._child.stdin.write(struct.pack(f"{len(settings)}d", *settings))

@@ -90,6 +90,7 @@ EMULATOR = Emulator(
     flash=range(32 << 10),
     objection=objection,
     not_flash=range(0x81_0000, 0x85_0000),  # EEPROM, fuses, locks and signature
+    link=simavr_program,
 )
 BOARDS = [
     Board(

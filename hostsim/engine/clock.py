@@ -187,7 +187,9 @@ def _overlapped(jobs: Iterable[Job], submit: Callable[[Job], Callable[[], Done]]
         raise upstream
 
 
-def cut(slots: int, block: int, grain: int | None, alone: int | None = None) -> Iterator[range]:
+def cut(
+    slots: int, block: int, grain: int | None = None, alone: int | None = None
+) -> Iterator[range]:
     """Spans of at most `block` slots. None straddles a multiple of `grain`, or shares `alone`."""
     first = 0
     while first < slots:

@@ -3,6 +3,7 @@
 from dataclasses import asdict
 from typing import Any
 
+from hostsim.engine.ledger import PROCESSOR
 from hostsim.report.conclusion import (
     brown_out_verdict,
     charge_verdict,
@@ -155,9 +156,14 @@ def as_document(stats: RecordStatistics) -> dict[str, Any]:
     }
 
 
-def _node_document(stats: RecordStatistics, role: str) -> dict[str, float]:
+def _node_document(stats: RecordStatistics, role: str) -> dict[str, Any]:
+    """As in a run's result, a chip's processor counts in what leaked."""
+    amounts = energies(stats, role)
+    chip = {fate: amounts.pop(fate) for fate in PROCESSOR}
     return {
-        **energies(stats, role),
+        **amounts,
+        "leaked": amounts["leaked"] + sum(chip.values()),
+        "chip": chip if stats.accounts[role].ledger.is_chip else None,
         "empty_slots": stats.accounts[role].ledger.total("battery.empty_slots"),
         "depleted_slots": stats.empty[role].count,
         "longest_empty_spell": len(stats.empty[role].longest),

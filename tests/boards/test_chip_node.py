@@ -185,8 +185,10 @@ def test_a_scenario_file_cannot_name_a_chip(tmp_path):
 def test_the_report_blames_a_processor_and_the_other_commands_take_the_record(tmp_path):
     record = tmp_path / "run.rec"
     keys = {"slots": 600, "tx.battery": "10 mF from 2 V to 3 V", "tx.chip.idle": "9 mW"}
-    run("MODE=SLEEP_MODE_IDLE", keys=keys, record=record)
+    tx = run("MODE=SLEEP_MODE_IDLE", keys=keys, record=record).tx
     report = json.loads(dualeh("report", record, "-o", tmp_path / "a.html", "--json").stdout)
+    assert report["tx"]["chip"] == {"awake": tx.chip.awake, "asleep": tx.chip.asleep}
+    assert report["tx"]["leaked"] == pytest.approx(tx.leaked)
     assert report["limited_by"][0] == "processor"
     assert "TX's processor took" in report["verdict"]
     assert "Processor asleep" in (tmp_path / "a.html").read_text()

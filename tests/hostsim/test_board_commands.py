@@ -21,6 +21,7 @@ from boards.toolchain import usb_drive
 from boards.toolchain.cache import run_tool
 from boards.toolchain.contents import Contents
 from hostsim.cli.commands.boards import boards
+from tests.boards.chip_rig import PROJECT
 from tests.boards.uno_rig import ARDUINO, PATIENT, needs_arduino, needs_arm, needs_uno, simavr
 from tests.support import dualeh, dualeh_json, needs
 
@@ -73,7 +74,7 @@ def test_ports_are_listed_as_nodes_and_their_text_stays_text(monkeypatch, capsys
 @needs_arm
 def test_every_image_builds(tmp_path):
     for board in all_boards().values():
-        written = dualeh_json("build", board.name, cwd=tmp_path)
+        written = dualeh_json("build", board.name, *[PROJECT] * board.plain_header, cwd=tmp_path)
         assert all((tmp_path / name).stat().st_size for name in written["files"])
     assert (tmp_path / "dualeh-uno.hex").read_bytes() == built("uno").read_bytes()
     assert (tmp_path / "dualeh-micropython" / "firmware" / "serving" / "node.py").is_file()

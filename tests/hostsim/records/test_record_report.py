@@ -16,6 +16,7 @@ from matplotlib.figure import Figure
 from matplotlib.image import imread
 
 import hostsim
+from hostsim.engine.ledger import PROCESSOR
 from hostsim.records.archive import Archive
 from hostsim.report import charts, facts, style
 from hostsim.report.focus import close_up
@@ -112,7 +113,9 @@ def assert_agrees(path, result):
             assert node[name] == (own[name] and pytest.approx(own[name], 1e-12)), name
         assert node["unmatched"] == pytest.approx(own["unmatched_energy"], 1e-12)
         had = node["stored_start"] + node["harvested"]
-        assert sum(node[fate] for fate in facts.FATES) == pytest.approx(had, 1e-12)
+        assert sum(node[fate] for fate in facts.FATES.keys() - PROCESSOR) == pytest.approx(
+            had, 1e-12
+        )
     if result.packets:
         assert report["packets"].items() <= expected["packets"].items()
         assert f"{result.packets.delivered} delivered" in report["verdict"]
