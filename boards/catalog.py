@@ -54,7 +54,8 @@ class Board:
     name: str
     description: str
     build: Callable[[Contents], Path]  # returns a file or a folder in the cache
-    flash: Callable[..., None]  # takes what `build` returned, a port, and an FQBN if it asks
+    # It takes what `build` returned, a port, and an FQBN if it asks. Text says why there is none.
+    flash: Callable[..., None] | str
     build_tools: tuple[Tool, ...] = ()
     flash_tools: tuple[Tool, ...] = ()
     emulator: Emulator | None = None  # makes emu:NAME a node
@@ -63,7 +64,9 @@ class Board:
     fqbn_advice: str | None = None  # flashing needs --fqbn, and says this without it
 
     def jobs(self) -> dict[str, tuple[Tool, ...]]:
-        jobs = {"build": self.build_tools, "flash": self.build_tools + self.flash_tools}
+        jobs = {"build": self.build_tools}
+        if callable(self.flash):
+            jobs["flash"] = self.build_tools + self.flash_tools
         if self.emulator:
             jobs["emulate"] = self.build_tools + self.emulator.tools
         return jobs

@@ -8,7 +8,6 @@ from boards.catalog import Board
 from boards.errors import NodeUnavailable
 from boards.toolchain.contents import Contents
 from boards.toolchain.cross import cross_compile, sources_beside
-from boards.toolchain.tools import Tool
 from boards.uno.board import ATMEGA328P
 from firmware.serving.protocol import ROLE_NAMES
 
@@ -24,24 +23,16 @@ def build(contents: Contents) -> Path:
         raise NodeUnavailable(refusal[1] if refusal else str(error)) from None
 
 
-def flash(image: Path, port: str) -> None:
-    raise NodeUnavailable(
-        "a bare chip has no boot loader. Write the image with `dualeh build`, and give it to "
-        "avrdude with your programmer. docs/real-node.md has the fuses."
-    )
-
-
-class BareChip(Board):
-    def jobs(self) -> dict[str, tuple[Tool, ...]]:
-        return {"build": self.build_tools}
-
-
+_NO_FLASH = (
+    "a bare chip has no boot loader. Write the image with `dualeh build`, and give it to avrdude "
+    'with your programmer. The manual\'s page "A real node" has the fuses.'
+)
 BOARDS = [
-    BareChip(
+    Board(
         f"lowpower-{role}",
         f"Low-power ATmega328P as {role.upper()}",
         build,
-        flash,
+        _NO_FLASH,
         build_tools=_CHIP.tools,
         standalone_role=role,
         plain_header=True,

@@ -3,11 +3,9 @@
 from pathlib import Path
 
 from boards.catalog import Board
-from boards.errors import NodeUnavailable
 from boards.toolchain.c_library import c_files, top_level_file
 from boards.toolchain.cache import cached_files
 from boards.toolchain.contents import Contents
-from boards.toolchain.tools import Tool
 
 _TOP_LEVEL = ["CMakeLists.txt", "LICENSE", "library.json"]
 _TOP_LEVEL += ["zephyr/CMakeLists.txt", "zephyr/module.yml"]
@@ -20,16 +18,8 @@ def build(contents: Contents) -> Path:
     return cached_files("sources", members)
 
 
-def flash(folder: Path, port: str) -> None:
-    raise NodeUnavailable(
-        "`sources` is C files, not an image. Write them into your project with "
-        "`dualeh build sources -o DIR`, and flash what that project builds."
-    )
-
-
-class Library(Board):
-    def jobs(self) -> dict[str, tuple[Tool, ...]]:
-        return {"build": ()}
-
-
-BOARDS = [Library("sources", "C files for your own project", build, flash)]
+_NO_FLASH = (
+    "`sources` is C files, not an image. Write them into your project with "
+    "`dualeh build sources -o DIR`, and flash what that project builds."
+)
+BOARDS = [Board("sources", "C files for your own project", build, _NO_FLASH)]

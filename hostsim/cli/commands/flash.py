@@ -33,6 +33,8 @@ def flash(
 ) -> None:
     """Build a board's image and put it on the board, in place of the program that is there."""
     board, port = find_board(name), port.removeprefix("serial:")
+    if isinstance(board.flash, str):
+        raise InputError(board.flash)
     if board.fqbn_advice and not fqbn:
         raise InputError(board.fqbn_advice)
     if fqbn and not board.fqbn_advice:

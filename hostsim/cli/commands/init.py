@@ -23,7 +23,7 @@ def init(
         Path | None, typer.Argument(metavar="DIR", help="Where to write it. NAME by default.")
     ] = None,
     board: Annotated[
-        str | None, typer.Option(metavar="NAME", help="For firmware: nucleo, or atmega328p.")
+        str | None, typer.Option(metavar="NAME", help="Another board, where the list shows one.")
     ] = None,
     as_json: options.Json = False,
 ) -> None:
@@ -37,7 +37,7 @@ def init(
             print("\n".join(["`dualeh init NAME DIR` writes one of these:", "", *rows]))
         return
     folder = folder or Path(name)
-    if board and (name, board.lower()) != ("firmware", "nucleo"):
+    if board:
         name = f"{name} --board {board.lower()}"
     if name not in offered:
         nearest = difflib.get_close_matches(name.lower(), offered, n=1)
