@@ -36,7 +36,7 @@ def standalone_config(plan: Plan, role: str, pulses: int = 1) -> str:
     if conditions.rx.mains or parts_of([*plan.tx.registers, *plan.rx.registers]):
         raise InputError(
             "the stand-alone pair has a wire, always has data and never switches itself off. "
-            "Remove traffic, turn_on, rx.mains and the costs of beacons, or build lowpower-tx."
+            "Remove traffic, turn_on, rx.mains and the costs of beacons, or use a low-power image."
         )
     if measured and pulses != 1:
         raise InputError(
