@@ -7,17 +7,17 @@ from dataclasses import replace
 from pathlib import Path
 
 from channel.errors import ChannelError
-from channel.recordings import conversion, serial_logs
-from channel.recordings.cleaning import combine, fill_holes, mark_missing
-from channel.recordings.clock import Durations, find_durations
-from channel.recordings.contents import Contents, read_table
-from channel.recordings.decoding import READ_ERRORS, TextFile
-from channel.recordings.numbers import read_number
+from channel.recordings.cells.numbers import read_number
+from channel.recordings.cells.units import is_energy, product_unit, unit_ratio
+from channel.recordings.energy.cleaning import combine, fill_holes, mark_missing
+from channel.recordings.energy.totals import increases, refuse_running_total
+from channel.recordings.files import conversion, serial_logs
+from channel.recordings.files.decoding import READ_ERRORS, TextFile
+from channel.recordings.files.shepherd import HDF5_MAGIC, read_shepherd
 from channel.recordings.options import Column, ReadOptions
 from channel.recordings.recording import Findings, Recording
-from channel.recordings.shepherd import HDF5_MAGIC, read_shepherd
-from channel.recordings.totals import increases, refuse_running_total
-from channel.recordings.units import is_energy, product_unit, unit_ratio
+from channel.recordings.table.contents import Contents, read_table
+from channel.recordings.timing.durations import Durations, find_durations
 from channel.streams import Floats
 
 _DECIBEL_UNITS = {"dBm": "mW", "dBW": "W"}

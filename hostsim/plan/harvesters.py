@@ -106,7 +106,7 @@ def _measure(unit: str | None) -> str | None:
 
 
 def _factor(unit: str, measure: str) -> Fraction | None:
-    from channel.recordings.units import unit_from
+    from channel.recordings.cells.units import unit_from
 
     # Data services have spellings of their own, such as kW-hr/m^2/day.
     return unit_factor((unit_from(unit) or unit) if "-hr" in unit else unit, measure)

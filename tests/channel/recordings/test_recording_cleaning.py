@@ -8,7 +8,9 @@ import numpy as np
 import pytest
 
 from channel.errors import ChannelError
-from channel.recordings import SlotSeries, decoding, table
+from channel.recordings import SlotSeries
+from channel.recordings.files import decoding
+from channel.recordings.table import rows as table
 
 
 @pytest.mark.parametrize(

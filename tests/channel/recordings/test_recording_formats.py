@@ -7,7 +7,8 @@ import numpy as np
 import pytest
 
 from channel.errors import ChannelError
-from channel.recordings import ReadOptions, SlotSeries, read_recording, shepherd
+from channel.recordings import ReadOptions, SlotSeries, read_recording
+from channel.recordings.files import shepherd
 
 GHI = [10, 200, 30, 400]
 

@@ -9,7 +9,8 @@ import zipfile
 import pytest
 
 from channel.errors import ChannelError
-from channel.recordings import ReadOptions, decoding, read_recording
+from channel.recordings import ReadOptions, read_recording
+from channel.recordings.files import decoding
 
 VALUES = [1234.5, 2.25, 7]
 ROWS = "2024-03-14 10:00,1234.5\n2024-03-14 10:01,2.25\n2024-03-14 10:02,7\n"

@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 
 from channel.errors import ChannelError
-from channel.recordings import decoding, table
+from channel.recordings.files import decoding
+from channel.recordings.table import rows as table
 
 LIGHT = [110, 135, 150, 170, 195, 210, 230, 255]
 

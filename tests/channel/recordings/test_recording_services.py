@@ -9,7 +9,7 @@ import pytest
 from pvlib import iotools
 
 from channel.errors import ChannelError
-from channel.recordings import conversion
+from channel.recordings.files import conversion
 
 GHI = [10, 200, 300, 400]
 TIMES = pd.date_range("2025-05-20 10:00", periods=4, freq="h")

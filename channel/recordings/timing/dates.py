@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from channel.errors import ChannelError
+from channel.recordings.cells.stamps import DAY_NS, Integers, Stamps
 from channel.recordings.recording import Findings
-from channel.recordings.stamps import DAY_NS, Integers, Stamps
 
 _ORDER_NAMES = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 _SHORTEST_MONTH_NS = 27 * DAY_NS

@@ -8,12 +8,12 @@ from typing import Literal
 import numpy as np
 
 from channel.errors import ChannelError
-from channel.recordings.layout import Layout
-from channel.recordings.numbers import read_number
+from channel.recordings.cells.numbers import read_number
+from channel.recordings.cells.stamps import as_texts, read_stamps, stamp_fields
+from channel.recordings.cells.units import SECONDS, is_time_name, time_unit_from, words_in
 from channel.recordings.options import ReadOptions
-from channel.recordings.stamps import as_texts, read_stamps, stamp_fields
-from channel.recordings.units import SECONDS, is_time_name, time_unit_from, words_in
-from channel.recordings.value_columns import find_column
+from channel.recordings.table.layout import Layout
+from channel.recordings.table.value_columns import find_column
 
 _FIELD_NAMES = {
     "year": "year|yr|yyyy|jahr",

@@ -10,11 +10,11 @@ from itertools import islice, takewhile
 from typing import Literal, NamedTuple
 
 from channel.errors import ChannelError
-from channel.recordings.formats import Format
-from channel.recordings.numbers import is_missing_mark, is_number, read_number
+from channel.recordings.cells.numbers import is_missing_mark, is_number, read_number
+from channel.recordings.cells.stamps import stamp_fields
+from channel.recordings.cells.units import is_time_name, unit_from
 from channel.recordings.options import ReadOptions
-from channel.recordings.stamps import stamp_fields
-from channel.recordings.units import is_time_name, unit_from
+from channel.recordings.table.formats import Format
 
 Kind = Literal["number", "stamp", "missing", "text"]
 

@@ -10,7 +10,7 @@ import numpy as np
 from channel.errors import ChannelError
 from channel.recordings.options import Column
 from channel.recordings.recording import Findings
-from channel.recordings.times import Times
+from channel.recordings.timing.instants import Times
 from channel.streams import Floats
 
 HDF5_MAGIC = b"\x89HDF\r\n\x1a\n"

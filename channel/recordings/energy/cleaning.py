@@ -5,10 +5,10 @@ import re
 import numpy as np
 
 from channel.errors import ChannelError
-from channel.recordings.clock import MAX_BRIDGED_STEPS, Durations
+from channel.recordings.cells.stamps import SECOND_NS
 from channel.recordings.options import GapRule
 from channel.recordings.recording import Findings, Timeline
-from channel.recordings.stamps import SECOND_NS
+from channel.recordings.timing.durations import MAX_BRIDGED_STEPS, Durations
 from channel.streams import Flags, Floats
 
 MISSING_NUMBERS = (-999, -999.9, -999.99, -6999, -7999, -9900, -9999, -9999.9, -9999.99, -99999)

@@ -6,7 +6,7 @@ import unicodedata
 from collections.abc import Sequence
 
 from channel.errors import ChannelError
-from channel.recordings.units import time_unit_from, unit_from
+from channel.recordings.cells.units import time_unit_from, unit_from
 
 _MISSING = re.compile(
     r"|-+|\?|\.|#[A-Z/0]+[!?]?|[+-]?(nan|inf(inity)?)|n/?a|null|none|err(or)?|ovf|unavailable", re.I

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from channel.recordings.stamps import Stamps
+from channel.recordings.cells.stamps import Stamps
 from channel.streams import Flags, Floats
 
 Codes = NDArray[np.int16]

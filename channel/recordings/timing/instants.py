@@ -8,13 +8,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from channel.errors import ChannelError
-from channel.recordings.dates import add_dates, order_in_name
-from channel.recordings.layout import Layout
+from channel.recordings.cells.stamps import DAY_NS, SECOND_NS, Integers, Stamps, plausible_years
+from channel.recordings.cells.units import SECONDS, time_unit_in_name, words_in
 from channel.recordings.options import ReadOptions
 from channel.recordings.recording import Findings
-from channel.recordings.stamps import DAY_NS, SECOND_NS, Integers, Stamps, plausible_years
-from channel.recordings.time_columns import TimeColumns
-from channel.recordings.units import SECONDS, time_unit_in_name, words_in
+from channel.recordings.table.layout import Layout
+from channel.recordings.timing.choice import TimeColumns
+from channel.recordings.timing.dates import add_dates, order_in_name
 from channel.streams import Floats
 
 _UNIX_S = (6e8, 4e9)  # 1989 to 2096

@@ -3,8 +3,8 @@
 import numpy as np
 
 from channel.errors import ChannelError
-from channel.recordings.clock import Durations
 from channel.recordings.recording import Findings
+from channel.recordings.timing.durations import Durations
 from channel.streams import Floats
 
 _RESET_BELOW = 0.9  # of the reading before; a smaller fall is noise

@@ -13,9 +13,19 @@ from typing import Any
 import numpy as np
 
 from channel.errors import ChannelError
-from channel.recordings.blocks import Block, BlockStore, Codes
-from channel.recordings.decoding import MAX_LINES, TextFile, check_size, pieces
-from channel.recordings.layout import (
+from channel.recordings.cells.numbers import (
+    find_decimal,
+    is_missing_mark,
+    plain_numbers,
+    read_number,
+)
+from channel.recordings.cells.stamps import SECOND_NS, Texts, as_texts, read_stamps
+from channel.recordings.cells.units import unit_ratio
+from channel.recordings.files.decoding import MAX_LINES, TextFile, check_size, pieces
+from channel.recordings.options import ReadOptions
+from channel.recordings.recording import Findings
+from channel.recordings.table.blocks import Block, BlockStore, Codes
+from channel.recordings.table.layout import (
     SPACES,
     Layout,
     Row,
@@ -24,14 +34,9 @@ from channel.recordings.layout import (
     split_rows,
     unclosed_quote,
 )
-from channel.recordings.numbers import find_decimal, is_missing_mark, plain_numbers, read_number
-from channel.recordings.options import ReadOptions
-from channel.recordings.recording import Findings
-from channel.recordings.series import Labels, plain_label
-from channel.recordings.stamps import SECOND_NS, Texts, as_texts, read_stamps
-from channel.recordings.time_columns import TimeColumns
-from channel.recordings.times import stamps_from_fields
-from channel.recordings.units import unit_ratio
+from channel.recordings.table.series import Labels, plain_label
+from channel.recordings.timing.choice import TimeColumns
+from channel.recordings.timing.instants import stamps_from_fields
 from channel.streams import Flags, Floats
 
 SMALL_FILE_BYTES = 1 << 21  # read in about the time that pandas takes to import

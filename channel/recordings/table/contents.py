@@ -6,21 +6,21 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from channel.errors import ChannelError
-from channel.recordings.blocks import Codes
-from channel.recordings.decoding import TextFile
-from channel.recordings.formats import Format, recognise
-from channel.recordings.layout import Layout, find_layout
-from channel.recordings.numbers import read_number
+from channel.recordings.cells.numbers import read_number
+from channel.recordings.cells.stamps import stamp_fields
+from channel.recordings.cells.units import is_time_name, time_unit_in_name, unit_from, unit_ratio
+from channel.recordings.files.decoding import TextFile
 from channel.recordings.options import Column, ReadOptions
-from channel.recordings.preamble import stated_step, stated_time_unit
 from channel.recordings.recording import Findings
-from channel.recordings.series import Labels, is_series_name, may_label, read_where
-from channel.recordings.stamps import stamp_fields
-from channel.recordings.table import TableReader
-from channel.recordings.time_columns import TimeColumns, find_time_columns
-from channel.recordings.times import Times, read_times
-from channel.recordings.units import is_time_name, time_unit_in_name, unit_from, unit_ratio
-from channel.recordings.value_columns import find_terms, obvious_columns, unit_column, unit_of
+from channel.recordings.table.blocks import Codes
+from channel.recordings.table.formats import Format, recognise
+from channel.recordings.table.layout import Layout, find_layout
+from channel.recordings.table.rows import TableReader
+from channel.recordings.table.series import Labels, is_series_name, may_label, read_where
+from channel.recordings.table.settings import stated_step, stated_time_unit
+from channel.recordings.table.value_columns import find_terms, obvious_columns, unit_column, unit_of
+from channel.recordings.timing.choice import TimeColumns, find_time_columns
+from channel.recordings.timing.instants import Times, read_times
 from channel.streams import Floats
 
 

@@ -5,11 +5,11 @@ import unicodedata
 from collections.abc import Callable, Collection, Sequence
 
 from channel.errors import ChannelError
-from channel.recordings.formats import Format
-from channel.recordings.layout import Layout
-from channel.recordings.preamble import stated_unit
+from channel.recordings.cells.units import unit_from, unit_in_name, without_unit, words_in
 from channel.recordings.recording import Findings
-from channel.recordings.units import unit_from, unit_in_name, without_unit, words_in
+from channel.recordings.table.formats import Format
+from channel.recordings.table.layout import Layout
+from channel.recordings.table.settings import stated_unit
 
 _COUNTER_NAME = re.compile(
     r"|#|unnamed: \d+|index|idx|(.*[ _])?id|n|no\.?|nr\.?|row|record|sample|x", re.I

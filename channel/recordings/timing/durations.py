@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from channel.recordings.cells.stamps import DAY_NS, HOUR_NS, SECOND_NS, Integers
 from channel.recordings.recording import Findings, Indices
-from channel.recordings.stamps import DAY_NS, HOUR_NS, SECOND_NS, Integers
-from channel.recordings.times import Times
+from channel.recordings.timing.instants import Times
 from channel.streams import Floats
 
 MAX_BRIDGED_STEPS = 5  # a longer hole is a gap

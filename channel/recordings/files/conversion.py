@@ -9,9 +9,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from channel.errors import ChannelError
-from channel.recordings.decoding import TextFile
+from channel.recordings.files.decoding import TextFile
 from channel.recordings.recording import Findings
-from channel.recordings.value_columns import listed
+from channel.recordings.table.value_columns import listed
 
 if TYPE_CHECKING:
     from pandas import DataFrame

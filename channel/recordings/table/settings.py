@@ -3,10 +3,10 @@
 import re
 from collections.abc import Iterator
 
-from channel.recordings.layout import Layout
-from channel.recordings.numbers import read_number
+from channel.recordings.cells.numbers import read_number
+from channel.recordings.cells.units import SECONDS, time_unit_from, unit_from, unit_in_name
 from channel.recordings.recording import Findings
-from channel.recordings.units import SECONDS, time_unit_from, unit_from, unit_in_name
+from channel.recordings.table.layout import Layout
 
 _VALUE_UNIT = re.compile(r"(?P<axis>vertical|y)?[ _-]?units?(_label)?", re.I)
 _TIME_UNIT = re.compile(r"(horizontal|x|time)[ _-]?units?", re.I)

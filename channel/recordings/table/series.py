@@ -8,12 +8,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from channel.errors import ChannelError
-from channel.recordings.blocks import Codes
-from channel.recordings.layout import Layout
+from channel.recordings.cells.stamps import Integers
+from channel.recordings.cells.units import words_in
 from channel.recordings.recording import Findings
-from channel.recordings.stamps import Integers
-from channel.recordings.units import words_in
-from channel.recordings.value_columns import find_column, listed
+from channel.recordings.table.blocks import Codes
+from channel.recordings.table.layout import Layout
+from channel.recordings.table.value_columns import find_column, listed
 
 EVERY_VALUE = "*"
 MAX_LABELS = 10_000  # a column with more holds remarks or serial numbers

@@ -1,0 +1,1 @@
+"""What one cell or name says. Every stage uses these."""

@@ -1,0 +1,1 @@
+"""Stage 2: find the table, choose its columns and its series, and read its rows."""
