@@ -31,6 +31,10 @@ class ReadOptions:
     cumulative: bool | None = None  # whether a column of energy is a running total
     sheet: str | None = None
 
+    @property
+    def ignores_time(self) -> bool:
+        return isinstance(self.time_column, str) and self.time_column.lower() == "none"
+
     def __post_init__(self) -> None:
         choices = {
             "time_unit": TimeUnit,

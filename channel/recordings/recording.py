@@ -21,6 +21,29 @@ class Timeline:
     rows_before_gaps: Indices = field(default_factory=lambda: np.empty(0, np.intp))
     step_option: str = "step_s"  # the option that would supply a step that is not known
 
+    @classmethod
+    def of_lengths(cls, step_s: float, each_ns: NDArray[Any]) -> "Timeline":
+        """Uses up `each_ns`. Sums of whole nanoseconds do not drift, as sums of 0.1 s would."""
+        if each_ns.min() == each_ns.max():
+            return cls(float(each_ns[0]) / 1e9)
+        ends_s = each_ns.view(np.float64)
+        ends_s[:] = each_ns
+        np.cumsum(ends_s, out=ends_s)
+        ends_s /= 1e9
+        return cls(step_s, ends_s)
+
+    def lengths_s(self, rows: int) -> Floats:
+        """From each row to the next, with any gap. An unknown step counts as 1."""
+        if self.ends_s is None:
+            return np.full(rows, self.step_s or 1.0)
+        return np.diff(self.ends_s, prepend=0)
+
+    def lasting(self, lengths_s: Floats) -> "Timeline":
+        """For some of the rows, which last this long."""
+        if self.ends_s is None or self.step_s is None:
+            return self
+        return self.of_lengths(self.step_s, np.rint(lengths_s * 1e9))
+
 
 @dataclass
 class Findings:
@@ -47,10 +70,10 @@ class Findings:
     skipped_lines: int = 0
     notes: list[str] = field(default_factory=list)
 
-    def note(self, count: int, thing: str, outcome: str) -> None:
+    def note(self, count: int | np.integer[Any], thing: str, outcome: str) -> None:
         """Say what became of `count` things, if there were any."""
         if count:
-            self.notes.append(f"{count:,} {thing}{'s' * (count != 1)}: {outcome}.")
+            self.notes.append(f"{count:,} {thing}{'s' * int(count != 1)}: {outcome}.")
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,6 +99,12 @@ class Recording:
         if self.timeline.ends_s is not None:
             return float(self.timeline.ends_s[-1])
         return None if self.step_s is None else round(self.step_s * len(self.values), 12)
+
+    def integral(self) -> float | None:
+        """The area under the values, in their unit times seconds."""
+        lengths_s = self.timeline.lengths_s(len(self.values))
+        lengths_s[self.timeline.rows_before_gaps] = self.step_s
+        return self.step_s and float(self.values @ lengths_s)
 
     def summary(self) -> dict[str, Any]:
         """Everything that was understood, ready for JSON."""

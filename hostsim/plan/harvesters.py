@@ -88,7 +88,7 @@ def _recorded(
                     f"{table}.{key} describes a physical harvester, but this scenario is in the "
                     f"paper's units. Use {table}.scale, or set {PHYSICAL_KEYS}."
                 )
-    said = (_measure(spec.unit), _measure(spec.current_unit))
+    said = (_measure(spec.unit or ("V" if spec.load else None)), _measure(spec.current_unit))
     recording = _read(path, _stamp(path), columns, options, said)
     if units.joules is not None:
         measure, factor = _harvester(table, spec, recording)

@@ -39,12 +39,29 @@ def test_json_has_the_figures(trace):
     assert (figures, done.returncode, done.stderr) == ([4, 1, 1, 3, 60, "mW"], 0, "")
 
 
+@pytest.mark.parametrize(
+    ("name", "figures"),
+    [
+        ("p (mW)", [4.375, "mW", 0.035, "J"]),
+        ("p (W/cm2)", [4.375, "W/cm2", 35e4, "J/m2"]),
+        ("p (Wh)", [14 * 3600 / 8, "W", 14 * 3600, "J"]),
+        ("p (lux)", [4.375, "lux", None, None]),
+    ],
+)
+def test_mean_over_time_and_energy(trace, name, figures):
+    """The rows last 1, 4, 1, 1 and 1 s."""
+    summary = json.loads(trace(f"t_s,{name}\n0,4\n1,7\n5,1\n6,2\n7,0\n", "--json").stdout)
+    found = [summary[key] for key in ("time_mean", "time_mean_unit", "energy", "energy_unit")]
+    assert found == pytest.approx(figures)
+
+
 def test_step_is_null_without_a_time_column(trace):
     assert json.loads(trace("5\n3\n", "--json").stdout)["step_s"] is None
 
 
 def test_text_says_what_was_understood(trace):
     shown = trace(LOG, "--column", "3", "--step-s", "0.5").stdout
+    assert "Energy   0.42 J" in trace("t_s,p (mW)\n0,3\n60,4\n").stdout
     for words in ("semicolons", "decimal comma", "Strom (mA)", "1.375 mA", "500 ms", "set to 0"):
         assert words in shown
 

@@ -5,8 +5,11 @@ import re
 import unicodedata
 from collections.abc import Sequence
 
+import numpy as np
+
 from channel.errors import ChannelError
 from channel.recordings.cells.units import time_unit_from, unit_from
+from channel.streams import Floats
 
 _MISSING = re.compile(
     r"|-+|\?|\.|#[A-Z/0]+[!?]?|[+-]?(nan|inf(inity)?)|n/?a|null|none|err(or)?|ovf|unavailable", re.I
@@ -39,11 +42,23 @@ def read_number(cell: str, decimal: str) -> tuple[float, str | None] | None:
     return float((sign or trailing_sign) + digits + exponent), unit
 
 
+def any_number(cell: str) -> float:
+    """The number with either decimal mark, or NaN."""
+    return (read_number(cell, ".") or read_number(cell, ",") or (math.nan, None))[0]
+
+
+def any_numbers(cells: Sequence[str]) -> Floats:
+    numbers = plain_numbers(cells, ".")
+    for index in np.flatnonzero(~np.isfinite(numbers)).tolist():
+        numbers[index] = any_number(cells[index])
+    return numbers
+
+
 def is_number(cell: str) -> bool:
-    return bool(read_number(cell, ".") or read_number(cell, ","))
+    return not math.isnan(any_number(cell))
 
 
-def plain_numbers(cells: Sequence[str], decimal: str) -> list[float]:
+def plain_numbers(cells: Sequence[str], decimal: str) -> Floats:
     """The quick reading of a column, with NaN for each cell that needs `read_number`."""
     if decimal == ",":
         cells = ["" if "." in cell else cell.replace(",", ".") for cell in cells]
@@ -53,13 +68,13 @@ def plain_numbers(cells: Sequence[str], decimal: str) -> list[float]:
             values.append(math.nan if "_" in cell else float(cell))
         except ValueError:
             values.append(math.nan)
-    return values
+    return np.array(values, np.float64)
 
 
 def find_decimal(
-    wanted: Sequence[str], others: Sequence[str], separator: str
-) -> tuple[str | None, str | None]:
-    """The decimal mark, if any cell has one, and the cell on which it had to be assumed."""
+    wanted: list[str], others: list[str], separator: str, notes: list[str]
+) -> str | None:
+    """The decimal mark, if any cell has one. In 1,234 it may as well part the thousands."""
     undecided = None
     for cells in (wanted, others):
         votes = {".": 0, ",": 0}
@@ -70,25 +85,19 @@ def find_decimal(
             elif marks and cells is wanted:
                 undecided = undecided or cell.strip()
         if any(votes.values()):
-            return max(votes, key=lambda mark: votes[mark]), None
+            return max(votes, key=lambda mark: votes[mark])
     if undecided is None:
-        return None, None
-    return _weigh_three_digits(undecided, wanted, separator)
-
-
-def _weigh_three_digits(cell: str, cells: Sequence[str], separator: str) -> tuple[str, str | None]:
-    """Every mark is followed by three digits, as in 1,234: a fraction, or thousands?"""
-    mark = "." if "." in cell else ","
+        return None
+    mark = "." if "." in undecided else ","
     if mark == "." and separator != ";":
-        return ".", None
+        return "."
     # Fixed decimals would show on every number, and thousands only on the large ones.
-    some_unmarked = any(other.strip().isdigit() for other in cells)
-    if separator == ";" and not some_unmarked:
-        return mark, cell
-    if separator == "," and some_unmarked:
-        return ".", cell
-    raise ChannelError(
-        f"{cell!r} could hold a decimal mark or a thousands separator. "
-        "Say whether the decimal mark is '.' or ','.",
-        "decimal",
-    )
+    if separator != ("," if any(cell.strip().isdigit() for cell in wanted) else ";"):
+        raise ChannelError(
+            f"{undecided!r} could hold a decimal mark or a thousands separator. "
+            "Say whether the decimal mark is '.' or ','.",
+            "decimal",
+        )
+    mark = mark if separator == ";" else "."
+    notes.append(f"In {undecided!r}, the decimal mark was assumed to be {mark!r} (option decimal).")
+    return mark

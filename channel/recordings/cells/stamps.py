@@ -6,9 +6,10 @@ says where the fields lie, and numpy then reads those digits from every row at o
 
 import re
 import unicodedata
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 from functools import lru_cache
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -23,8 +24,8 @@ HOUR_NS = 3600 * SECOND_NS
 DAY_NS = 24 * HOUR_NS
 MAX_STAMP_CHARS = 64
 
-_MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
-_NAME = rf"(?P<name>{'|'.join(_MONTHS)})[a-z]*\.?"
+MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
+_NAME = rf"(?P<name>{'|'.join(MONTHS)})[a-z]*\.?"
 _YEAR = r"(?P<year>\d{4}|\d\d)"
 _DATES = (
     r"(?P<year>\d{4})(?:[-/.]|年) ?(?P<month>\d\d?)(?:[-/.]|月) ?(?P<day>\d\d?)(?:\.|日)?",
@@ -46,11 +47,11 @@ _WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*[., ]+)?"
 _FORMS = (
     *(rf"{_WEEKDAY}{date}(?:[T_:, ]+{_CLOCK}{_ZONE})?" for date in (*_DATES, _PACKED_DATE)),
     *(rf"{date}[T_ ]+{_PACKED_CLOCK}{_ZONE}" for date in _DATES),
-    rf"{_PACKED_DATE}[-T_: ]*{_PACKED_CLOCK}{_ZONE}",
+    *(rf"{_PACKED_DATE}[-T_: ]*{clock}{_ZONE}" for clock in (_PACKED_CLOCK, _CLOCK)),
     *(rf"{_CLOCK}[, ]+{date}" for date in _DATES),
     rf"{_WEEKDAY}{_NAME} +(?P<day>\d\d?) {_CLOCK}{_ZONE} (?P<year>\d{{4}})",
     # An interval, which counts from its start
-    *(rf"{date}[T ]{_CLOCK}{_ZONE}(?P<until>/| - | to )\d.*" for date in _DATES[:2]),
+    *(rf"{date}(?:[T ]{_CLOCK}{_ZONE})?(?P<until>/| - | to )\d.*" for date in _DATES[:2]),
     rf"(?P<h>\d{{1,4}}):(?P<m>\d\d?)(?::(?P<s>\d\d?){_FRACTION})?{_HALF}{_ZONE}",
     rf"(?P<m>\d\d?):(?P<s>\d\d){_FRACTION}",
     rf"(?P<days>\d{{1,4}}) days?,? {_CLOCK}",
@@ -58,14 +59,12 @@ _FORMS = (
 _TO_SHAPE = bytes.maketrans(b"0123456789\0", b"9999999999 ")
 
 
-@dataclass
-class Stamps:
+class Stamps(NamedTuple):
     """Dates stay as written until the whole file has shown which of day and month comes first."""
 
     dates: NDArray[np.int32]  # YYYYMMDD; minus YYYYAABB if written AA/BB/YYYY; 0 for none
     clock_ns: Integers  # since midnight, less the zone's offset
     valid: Flags
-    zoned: bool = False
 
 
 @lru_cache(maxsize=4096)
@@ -93,22 +92,27 @@ def stamp_fields(cell: str) -> set[str]:
     return {name for name, text in match.groupdict().items() if text} if match else set()
 
 
-def read_stamps(columns: Sequence[Texts]) -> Stamps:
-    """Read the stamps that the columns spell when they are put side by side."""
-    count = len(columns[0])
-    stamps = Stamps(np.zeros(count, np.int32), np.zeros(count, np.int64), np.zeros(count, np.bool_))
-    if not count:
+def interval_end(cell: str) -> str:
+    """The second stamp of an interval. Any other cell stays as it is."""
+    match = _match(_encode(cell).translate(_TO_SHAPE))
+    return cell[match.end("until") :] if match and match.groupdict().get("until") else cell
+
+
+def read_stamps(columns: Sequence[Texts], count: int = 0) -> Stamps:
+    """Read the stamps that the columns spell side by side. Without columns, `count` blank ones."""
+    count = len(columns[0]) if columns else count
+    valid = np.full(count, not columns)
+    stamps = Stamps(np.zeros(count, np.int32), np.zeros(count, np.int64), valid)
+    if not (count and columns):
         return stamps
     space = np.zeros((count, 1), np.uint8)
     parts = [np.ascontiguousarray(column).view(np.uint8).reshape(count, -1) for column in columns]
     letters = np.hstack([piece for part in parts for piece in (part, space)])
     for shape, rows in _by_shape(letters):
         if match := _match(shape):
-            fields = _Fields(match, letters[rows])
-            stamps.dates[rows], date_valid = fields.date()
-            stamps.clock_ns[rows], clock_valid = fields.clock()
-            stamps.valid[rows] = date_valid & clock_valid
-            stamps.zoned |= bool(fields.text("utc") or fields.text("sign"))
+            stamps.dates[rows], stamps.clock_ns[rows], valid[rows] = _read_shape(
+                match, letters[rows]
+            )
     return stamps
 
 
@@ -127,53 +131,43 @@ def _by_shape(letters: NDArray[np.uint8]) -> Iterator[tuple[bytes, slice | Integ
     yield from zip(distinct.tolist(), groups, strict=True)
 
 
-class _Fields:
-    """The fields of stamps that share one shape."""
+def _read_shape(match: re.Match[bytes], letters: NDArray[np.uint8]) -> Stamps:
+    """Stamps that share one shape."""
+    text = defaultdict(str, {k: v.decode().lower() for k, v in match.groupdict(b"").items()})
 
-    def __init__(self, match: re.Match[bytes], letters: NDArray[np.uint8]) -> None:
-        self._match, self._letters = match, letters
-
-    def text(self, name: str) -> str:
-        return (self._match.groupdict().get(name) or b"").decode().lower()
-
-    def number(self, name: str) -> NDArray[np.int32]:
-        total = np.zeros(len(self._letters), np.int32)
-        if self.text(name):
-            for position in range(*self._match.span(name)):
-                total *= 10
-                total += self._letters[:, position] & 15
+    def number(name: str) -> NDArray[np.int32]:
+        total = np.zeros(len(letters), np.int32)
+        for position in range(*match.span(name)) if text[name] else ():
+            total *= 10
+            total += letters[:, position] & 15
         return total
 
-    def date(self) -> tuple[NDArray[np.int32], Flags]:
-        year = self.number("year")
-        if not self.text("year"):
-            return year, year == 0
-        valid = plausible_years(year) | (len(self.text("year")) == 2)
-        if self.text("first"):
-            return -(year * 10000 + self.number("first") * 100 + self.number("second")), valid
-        month, day = self.number("month"), self.number("day")
-        if self.text("name"):
-            month += _MONTHS.index(self.text("name")) + 1
+    dates, hour, minute, second = map(number, ("year", "h", "m", "s"))
+    valid = (minute < 60) & (second <= 60)
+    if text["year"]:
+        valid &= (hour <= 24) & (plausible_years(dates) | (len(text["year"]) == 2))
+    if text["first"]:
+        dates = -(dates * 10000 + number("first") * 100 + number("second"))
+    elif text["year"]:
+        month, day = (
+            MONTHS.index(text["name"]) + 1 if text["name"] else number("month"),
+            number("day"),
+        )
         valid &= (month >= 1) & (month <= 12) & (day >= 1) & (day <= 31)
-        return year * 10000 + month * 100 + day, valid
-
-    def clock(self) -> tuple[Integers, Flags]:
-        hour, minute, second = self.number("h"), self.number("m"), self.number("s")
-        valid = (minute < 60) & (second <= 60) & ((hour <= 24) | (not self.text("year")))
-        if self.text("half"):
-            hour = hour % 12 + 12 * (self.text("half") == "p")
-        seconds = (hour * 60 + minute) * 60 + second
-        if self.text("days"):
-            seconds += self.number("days") * 86400
-        if self.text("sign"):
-            offset = self.number("zone_h") * 3600 + self.number("zone_m") * 60
-            seconds -= offset if self.text("sign") == "+" else -offset
-        clock_ns = seconds.astype(np.int64) * SECOND_NS
-        if digits := len(self.text("fraction")):
-            clock_ns += self.number("fraction") * 10 ** (9 - digits)
-        return clock_ns, valid
+        dates = dates * 10000 + month * 100 + day
+    if text["half"]:
+        hour = hour % 12 + 12 * (text["half"] == "p")
+    seconds = (hour * 60 + minute) * 60 + second
+    if text["days"]:
+        seconds += number("days") * 86400
+    if text["sign"]:
+        seconds -= int(text["sign"] + "1") * (number("zone_h") * 3600 + number("zone_m") * 60)
+    clock_ns = seconds.astype(np.int64) * SECOND_NS
+    if text["fraction"]:
+        clock_ns += number("fraction") * 10 ** (9 - len(text["fraction"]))
+    return Stamps(dates, clock_ns, valid)
 
 
-def plausible_years(years: NDArray[np.int32]) -> Flags:
+def plausible_years(years: NDArray[Any]) -> Flags:
     """Any two of these are less than 2^63 ns apart."""
     return (years >= 1899) & (years < 2150)

@@ -7,13 +7,16 @@ _PREFIXES = {"": 1.0, "k": 1e3, "m": 1e-3, "u": 1e-6, "n": 1e-9, "p": 1e-12}
 _BASES = ["W", "V", "A", "J", "Wh", "W/m2", "W/cm2", "Wh/m2", "J/m2", "J/cm2", "lux"]
 _BASES += ["Wh/m2/day", "J/m2/day", "J/m2/h"]
 _UNITS = {(prefix + base).lower(): prefix + base for prefix in _PREFIXES for base in _BASES}
-del _UNITS["pa"]  # pascals, far more often than picoamps
+del _UNITS["pa"], _UNITS["pv"]  # pascals and photovoltaics, far more often than pico-units
 _UNITS |= {"lx": "lux", "klx": "klux", "dbm": "dBm", "dbw": "dBW", "vdc": "V", "%": "%"}
 _UNITS |= {"°c": "degC", "degc": "degC", "°f": "degF", "degf": "degF"}
 _WORDS = {"(?<=[a-z]{3})dc$": "", "milli": "m", "micro": "u", "nano": "n", "kilo": "k", "μ": "u"}
 _WORDS |= {"watts?": "w", "volts?": "v", "amp(ere)?s?": "a", "joules?": "j"}
+_WORDS |= {"centi": "c", "squared": "2", "met(er|re)s?": "m", "-?h(ou)?rs?": "h"}
+_WORDS |= {"sq(?:uare)?(c?m)": r"\g<1>2", "per": "/"}
 _QUANTITIES = {"W": "pow", "V": "volt", "A": "curr", "J": "energ"}
-_BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
+STATISTICS = "last|now|total|sum|mean|median|avg|average|min|max|minimum|maximum|low|high|peak"
+BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
 
 SECONDS = {"ns": 1e-9, "us": 1e-6, "ms": 1e-3, "s": 1.0, "min": 60.0, "h": 3600.0, "d": 86400.0}
 _TIME_WORDS = {
@@ -25,10 +28,6 @@ _TIME_WORDS = {
     "h": "h|hrs?|hours?",
     "d": "d|days?",
 }
-_TIME_NAME = re.compile(
-    r"(date|up|unix|run|sys)?time(stamp)?|date|stamp|ts|epoch|unix|elapsed|millis|micros"
-    r"|zeit(stempel)?|datum|temps|tiempo|fecha"
-)
 
 
 def unit_from(text: str) -> str | None:
@@ -41,18 +40,18 @@ def unit_from(text: str) -> str | None:
     text = re.sub(r"[\s_^*·.]", "", text.lower()).replace("\u2212", "-")
     for word, short in _WORDS.items():
         text = re.sub(word, short, text)
-    return _UNITS.get(re.sub(r"(?:/|per)?(c?m)-?2$", r"/\g<1>2", text))
+    return _UNITS.get(re.sub(r"/?(c?m)-?2$", r"/\g<1>2", text))
 
 
 def unit_in_name(name: str) -> str | None:
-    """The unit in "GHI (W/m^2)", "power_mW" or "lux"."""
+    """The unit in "GHI (W/m^2)", "power_mW" or "watts per square metre"."""
     name = unicodedata.normalize("NFKC", name).strip()
     if name.isupper():
         name = name.replace("MW", "mW").replace("MJ", "mJ")
-    for bracketed in reversed(_BRACKETS.findall(name)):
+    for bracketed in reversed(BRACKETS.findall(name)):
         if unit := unit_from(bracketed):
             return unit
-    name = without_unit(name).strip()
+    name = BRACKETS.sub("", name).strip()
     for cut in re.finditer(r"^|[\s_/,]+|(?<=^CH\d)", name):
         ending = name[cut.end() :]
         unit = unit_from(ending)
@@ -63,27 +62,22 @@ def unit_in_name(name: str) -> str | None:
     return None
 
 
-def words_in(name: str) -> list[str]:
-    spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", unicodedata.normalize("NFKC", name))
-    return re.findall(r"[^\W_]+", spaced.lower())
+def unit_within_name(name: str) -> str | None:
+    """The unit in "Wh.last" or "mW out". It is a weaker sign than one that ends the name."""
+    if re.search(r"(?i)[(\[/]|\d{3}|raw|adc|count|per\b|per_|hours|sec", name):
+        return None  # the numbers may be in something else, as those of "Wh per kg" are
+    for cut in reversed(list(re.finditer(r"[\s_.,-]+", name))):
+        head, rest = name[: cut.start()], name[cut.end() :]
+        last_word = re.split(r"[\s_.,-]", head)[-1]
+        # Alone, "W" may be west, and "na" anything.
+        is_clear = len(last_word) > 2 or re.fullmatch(r"[muµμnk][WVAJ]|[wW]h|c?m2", last_word)
+        if (is_clear or re.fullmatch(STATISTICS, rest, re.I)) and (unit := unit_in_name(head)):
+            return unit
+    return None
 
 
 def time_unit_from(word: str) -> str | None:
     return next((unit for unit, words in _TIME_WORDS.items() if re.fullmatch(words, word)), None)
-
-
-def time_unit_in_name(name: str) -> str | None:
-    return time_unit_from("".join(words_in(name)[-1:]))
-
-
-def is_time_name(name: str) -> bool:
-    words = words_in(name)
-    has_unit = time_unit_in_name(name) is not None
-    return (
-        any(_TIME_NAME.fullmatch(word) for word in words)
-        or (words[:1] == ["t"] and (has_unit or name == "t"))
-        or (has_unit and len(words) == 1 and len(name) > 1 and words != ["min"])
-    )
 
 
 def is_energy(unit: str) -> bool:
@@ -101,10 +95,6 @@ def unit_ratio(unit: str, base: str) -> float | None:
         for text in (unit, base)
     )
     return float(f"{size / base_size:.0e}") if name == base_name else None
-
-
-def without_unit(name: str) -> str:
-    return _BRACKETS.sub("", unicodedata.normalize("NFKC", name))
 
 
 def product_unit(first: str | None, second: str | None) -> str | None:

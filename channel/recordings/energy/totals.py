@@ -3,11 +3,13 @@
 import numpy as np
 
 from channel.errors import ChannelError
-from channel.recordings.recording import Findings
-from channel.recordings.timing.durations import Durations
-from channel.streams import Floats
+from channel.recordings.options import GapRule
+from channel.recordings.recording import Findings, Timeline
+from channel.recordings.timing.durations import MAX_BRIDGED_STEPS
+from channel.streams import Flags, Floats
 
 _RESET_BELOW = 0.9  # of the reading before; a smaller fall is noise
+_LEAP = 10  # times the fastest gain elsewhere
 
 
 def refuse_running_total(values: Floats, findings: Findings) -> None:
@@ -15,7 +17,7 @@ def refuse_running_total(values: Floats, findings: Findings) -> None:
     totals = values[~np.isnan(values)]
     before, after = totals[:-1], totals[1:]
     rises, falls = np.count_nonzero(after > before), np.count_nonzero(after < before)
-    resets = np.count_nonzero(after < before / 2)
+    resets = np.count_nonzero((after < before / 2) & (after < before))
     if rises >= 2 and rises >= 3 * resets + 50 * (falls - resets):
         raise ChannelError(
             f"{findings.columns[0]!r} only ever rises{', but for resets' * bool(falls)}. It "
@@ -25,32 +27,76 @@ def refuse_running_total(values: Floats, findings: Findings) -> None:
 
 
 def increases(
-    totals: Floats, durations: Durations | None, findings: Findings
-) -> tuple[Floats, Durations | None]:
-    """What the total gains from each row to the next. The last row only ends the one before."""
+    totals: Floats, timeline: Timeline, rule: GapRule | None, findings: Findings
+) -> tuple[Floats, Timeline]:
+    """What the total gains from each row to the next. Outside its readings, that is nothing."""
     rows = np.flatnonzero(~np.isnan(totals))
-    # A meter that drops out reads 0, and then goes on from where it was.
-    read = rows[totals[rows] > 0]
-    resumes = np.zeros(len(totals), np.bool_)
-    resumes[read[1:]] = np.diff(totals[read]) >= 0
-    next_read = np.append(read, 0)[np.searchsorted(read, rows)]
-    rows = rows[(totals[rows] > 0) | ~resumes[next_read]]
     if len(rows) < 2:
         raise ChannelError("A running total needs two readings or more.", "cumulative")
-    findings.note(len(totals) - len(rows), "missing total", "the gain around it was spread evenly")
-
-    readings = totals[rows]
-    resets = readings[1:] < _RESET_BELOW * readings[:-1]
-    findings.note(int(resets.sum()), "reset", "the total was taken to start again from 0")
-    readings[1:] += np.cumsum(readings[:-1] * resets)
-    np.maximum.accumulate(readings, out=readings)
-
-    lengths = np.ones(len(totals))
-    if durations and durations.each_ns is not None:
-        lengths = durations.without_gaps().astype(float)
-        durations = Durations(durations.step_s, lengths[rows[0] : rows[-1]])
-    times = np.append(0, lengths.cumsum())
-    gains = np.diff(np.interp(times[rows[0] : rows[-1] + 1], times[rows], readings))
-    findings.rows, findings.mean = len(gains), float(gains.mean())
+    findings.missing = len(totals) - len(rows)
+    findings.note(
+        findings.missing, "missing total", "the gain across it, if any, was spread evenly"
+    )
+    bad = _bad_readings(totals[rows])
+    first_bad = f"{totals[rows][bad.argmax()]:.10g}"
+    findings.note(bad.sum(), "bad reading", f"left out, as no reset, from {first_bad} on")
+    rows, lengths_s = rows[~bad], timeline.lengths_s(len(totals))
+    # Counting even rows keeps whole gains whole.
+    times = np.append(0, np.arange(len(totals)) + 1 if timeline.ends_s is None else timeline.ends_s)
+    gained = np.append(0, _gains(totals[rows], np.diff(times[rows]), findings).cumsum())
+    end = len(totals) - (rows[-1] == len(totals) - 1)  # a last reading only ends the row before
+    kept = slice(rows[0], rows[-1]) if rule == "skip" else slice(end)
     findings.notes.append("Each row is what the running total gains until the next.")
-    return gains, durations
+    return np.diff(np.interp(times, times[rows], gained))[kept], timeline.lasting(lengths_s[kept])
+
+
+def _typical(steps: Floats) -> float:
+    return float(np.quantile(steps[steps > 0], 0.5, method="lower")) if (steps > 0).any() else 0
+
+
+def _is_reset(readings: Floats) -> Flags:
+    return (readings[1:] < _RESET_BELOW * readings[:-1]) & (readings[:-1] > 0)
+
+
+def _bad_readings(readings: Floats) -> Flags:
+    """Those that leave the total's course in one jump and return to it in another.
+
+    A reset never returns in one jump. A dip may last for a few readings, or any number of equal
+    ones, as when a meter drops out and reads 0.
+    """
+    starts = np.flatnonzero(np.append(True, np.diff(readings) != 0))
+    levels, bad = readings[starts], np.zeros(len(starts), np.bool_)
+    steps = np.diff(levels)
+    typical = _typical(steps)
+    falls = np.flatnonzero((steps < -typical) | _is_reset(levels))
+    for width in range(1, MAX_BRIDGED_STEPS + 1):
+        dips = falls[falls + width < len(steps)]
+        dips = dips[steps[dips + width] >= -_RESET_BELOW * steps[dips]]
+        spikes = falls[falls >= width] - width
+        is_leap = steps[spikes] > np.maximum(-_RESET_BELOW * steps[spikes + width], 5 * typical)
+        lasts = np.append(dips, spikes[is_leap & (levels[spikes] != 0)])
+        lasts = lasts[levels[lasts + width + 1] >= levels[lasts]]
+        bad[lasts[:, None] + np.arange(1, width + 1)] = True
+        falls = falls[~(bad[falls] | bad[falls + 1])]
+    return np.repeat(bad, np.diff(starts, append=len(readings)))
+
+
+def _gains(readings: Floats, lengths: Floats, findings: Findings) -> Floats:
+    """From each reading to the next. A total that goes below 0 is a net one, and may fall."""
+    gains = np.diff(readings)
+    is_net = readings.min() < -_typical(gains)
+    resets = _is_reset(readings) & (not is_net)
+    gains[resets] = readings[1:][resets].clip(0)
+    # No later reading confirms a reset or a fall, nor the first and last readings.
+    unsure = resets | (gains < 0)
+    unsure[[0, -1]] = True
+    rates = gains / lengths
+    sure = rates[~unsure & (gains > 0)]
+    leaps = unsure & (abs(rates) > (_LEAP * sure.max() if len(sure) > 2 else np.inf))
+    gains[leaps] = 0
+    findings.note((resets & ~leaps).sum(), "reset", "the total was taken to start again from 0")
+    findings.note(leaps.sum(), "leap", "the total moved too far for a harvest, so it gains nothing")
+    if is_net:
+        return gains
+    findings.note((gains < 0).sum(), "small fall", "taken as noise, which later gains make up")
+    return np.diff(np.maximum.accumulate(np.append(0, gains.cumsum())))

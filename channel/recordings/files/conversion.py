@@ -3,15 +3,15 @@
 import json
 import re
 import zipfile
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from importlib.util import find_spec
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from channel.errors import ChannelError
+from channel.recordings.cells.names import listed
 from channel.recordings.files.decoding import TextFile
 from channel.recordings.recording import Findings
-from channel.recordings.table.value_columns import listed
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -44,24 +44,22 @@ def is_json(file: TextFile) -> bool:
 
 
 def read_binary(path: Path, kind: str) -> Tables:
-    engine, read = _ENGINES[kind]
+    engine = "pyarrow" if kind == "Parquet" else "python_calamine"
     if not find_spec(engine):
         raise ChannelError(f"Reading a {kind} file needs {engine}: pip install 'dualeh[tables]'.")
+    import pandas as pd
+
     try:
-        return read(path)
+        if kind == "Parquet":
+            return _read_parquet(path)
+        return pd.read_excel(
+            path, None, header=None, dtype=object, na_filter=False, engine="calamine"
+        )
     except ChannelError:
         raise
     except Exception as error:  # each engine has errors of its own
         cause = str(error).partition("\n")[0][:200].rstrip(".")
         raise ChannelError(f"This {kind} file cannot be read ({cause}). Save it as CSV.") from error
-
-
-def _read_sheets(path: Path) -> Tables:
-    import pandas as pd
-
-    return pd.read_excel(
-        path, sheet_name=None, header=None, dtype=object, na_filter=False, engine="calamine"
-    )
 
 
 def _read_parquet(path: Path) -> Tables:
@@ -73,12 +71,6 @@ def _read_parquet(path: Path) -> Tables:
     frame = pd.read_parquet(path)
     is_row_number = frame.index.name is None and frame.index.dtype.kind == "i"
     return {"": frame if is_row_number else frame.reset_index()}
-
-
-_ENGINES: dict[str, tuple[str, Callable[[Path], Tables]]] = {
-    "spreadsheet": ("python_calamine", _read_sheets),
-    "Parquet": ("pyarrow", _read_parquet),
-}
 
 
 def read_json(file: TextFile) -> Tables:

@@ -5,12 +5,11 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 
 from channel.errors import ChannelError
+from channel.recordings.cells.names import is_time_name, listed, matching_names
 from channel.recordings.cells.numbers import is_number
-from channel.recordings.cells.units import is_time_name
 from channel.recordings.files.decoding import TextFile
 from channel.recordings.options import Column, ReadOptions
 from channel.recordings.recording import Findings
-from channel.recordings.table.value_columns import listed, matching_names
 
 _CLOCK = r"(?:\d{4}-\d\d-\d\d[ T])?\d\d?:\d\d:\d\d(?:\.\d+)?(?:Z|[+-]\d\d:\d\d)?"
 _LINE = re.compile(rf" *(?:\[?(?P<stamp>{_CLOCK})(?:(?P<arrow>\]| ?-?>)|[:,;])? *)?(?P<text>.*)")

@@ -22,7 +22,7 @@ _UNITS = {"voltage": "V", "current": "A", "power": "W"}
 
 def read_shepherd(
     path: Path, columns: Sequence[Column], findings: Findings
-) -> tuple[Floats, list[str | None], Times]:
+) -> tuple[list[Floats], list[str | None], Times]:
     """The columns, their units and their times."""
     try:
         import h5py
@@ -52,20 +52,17 @@ def read_shepherd(
             for column, name in zip(values, names, strict=True):
                 samples = _samples(data, name, part)
                 column[rows] = samples.clip(0).reshape(-1, group).mean(1) if group > 1 else samples
-    return values, [_UNITS[name] for name in names], Times(ns, dated=ns[0] > 10**18)
+    return list(values), [_UNITS[name] for name in names], Times(ns, dated=ns[0] > 10**18)
 
 
 def _choose(columns: Sequence[Column]) -> list[str]:
     defaults = ["power"] if len(columns) == 1 else ["voltage", "current"]
-    by_number = {str(number): name for number, name in enumerate(_UNITS, 1)}
-    names = []
-    for column, default in zip(columns, defaults, strict=True):
-        name = default if column is None else by_number.get(str(column), str(column).lower())
-        if name not in _UNITS:
-            listed = ", ".join(f"{number} {name!r}" for number, name in by_number.items())
+    known = {**dict(zip("123", _UNITS, strict=True)), **{name: name for name in _UNITS}}
+    for column in columns:
+        if column is not None and str(column).lower() not in known:
+            listed = "1 'voltage', 2 'current', 3 'power'"
             raise ChannelError(f"There is no column {column!r}. Shepherd has {listed}.", "column")
-        names.append(name)
-    return names
+    return [known[str(c or default).lower()] for c, default in zip(columns, defaults, strict=True)]
 
 
 def _check(file: Any) -> int:

@@ -1,26 +1,25 @@
 """What a text table holds: the chosen columns of one series, their units and their times."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from channel.errors import ChannelError
+from channel.recordings.cells.names import is_time_name, time_unit_in_name
 from channel.recordings.cells.numbers import read_number
-from channel.recordings.cells.stamps import stamp_fields
-from channel.recordings.cells.units import is_time_name, time_unit_in_name, unit_from, unit_ratio
+from channel.recordings.cells.units import unit_from, unit_ratio, unit_within_name
 from channel.recordings.files.decoding import TextFile
 from channel.recordings.options import Column, ReadOptions
 from channel.recordings.recording import Findings
-from channel.recordings.table.blocks import Codes
-from channel.recordings.table.formats import Format, recognise
-from channel.recordings.table.layout import Layout, find_layout
+from channel.recordings.table.formats import Format
+from channel.recordings.table.layout import Layout
 from channel.recordings.table.rows import TableReader
-from channel.recordings.table.series import Labels, is_series_name, may_label, read_where
+from channel.recordings.table.series import Codes, Labels, is_series_name, may_label, read_where
 from channel.recordings.table.settings import stated_step, stated_time_unit
 from channel.recordings.table.value_columns import find_terms, obvious_columns, unit_column, unit_of
-from channel.recordings.timing.choice import TimeColumns, find_time_columns
-from channel.recordings.timing.instants import Times, read_times
+from channel.recordings.timing.choice import choose_time, stated_length
+from channel.recordings.timing.instants import TimeColumns, Times
 from channel.streams import Floats
 
 
@@ -28,81 +27,71 @@ from channel.streams import Floats
 class Contents:
     """What a file holds, before any cleaning."""
 
-    columns: Floats
+    columns: list[Floats]
     units: list[str | None]
     terms: list[int]  # for each column that was asked for, how many of `columns` add up to it
     times: Times | None
-    known: Format = field(default_factory=Format)
-    step_option: str = "step_s"
+    known: Format = field(default_factory=Format)  # with all that the file itself adds
     title: str = ""  # all that the series is called
 
 
 def read_table(
     file: TextFile, columns: Sequence[Column], options: ReadOptions, findings: Findings
 ) -> Contents:
-    known = recognise(file.head)
-    layout = find_layout(file.head, known, options)
-    where = read_where(layout, options.where)
-    terms, time = _choose_columns(layout, known, columns, list(where), options, findings)
+    layout = Layout(file.head, columns, options, findings)
+    known, where = layout.format, read_where(layout)
+    step_s = options.step_s or (None if options.time_column else known.step_s)
+    is_timed = not (step_s or options.ignores_time)
+    terms, clocks = _choose_columns(layout, columns, list(where), is_timed)
+    time = clocks[0] if clocks and is_timed else None
     indices = [index for term in terms for index in term]
-    stated = {index: unit_of(layout, known, index) for index in indices}
-    beside = {index: unit_column(layout, index) for index in indices if not stated[index]}
-    unit_columns = {index: column for index, column in beside.items() if column is not None}
-    taken = [*indices, *where, *unit_columns.values(), *(time.indices if time else [])]
-    suspects = may_label(layout, taken, is_stamped=bool(time and time.kind == "text"))
-    labels = Labels(layout, [*suspects, *unit_columns.values()], where)
-    if time and "until" in stamp_fields("".join(layout.sample(time.indices[0])[:1])):
-        known = replace(known, per_row=True)  # each row names its own interval
-    if options.step_s or (known.step_s and options.time_column is None):
-        time = None
-    _describe(file, layout, known, terms, time, findings)
+    stated = {index: unit_of(layout, index) for index in indices}
+    beside = {i: c for i in indices if not stated[i] and (c := unit_column(layout, i)) is not None}
+    taken = [*indices, *where, *beside.values(), *(i for each in clocks for i in each.indices)]
+    sample = layout.numbers(indices[0])
+    suspects = [i for i in range(layout.width) if i not in taken and may_label(layout, i, sample)]
+    labels = Labels(layout, [*suspects, *beside.values()], where)
+    findings.format = known.name
+    findings.columns = ["+".join(map(layout.label, term)) for term in terms]
+    findings.time_columns = list(map(layout.label, time.indices if time else []))
+    if findings.container is None:
+        findings.encoding = file.encoding
+        findings.separator = layout.separator if len(layout.names) > 1 else None
+    if layout.header and findings.container in (None, "spreadsheet"):
+        findings.header_line = layout.header.line
 
-    reader = TableReader(layout, indices, stated, time, labels, options, findings)
-    table = reader.read(file)
-    findings.decimal = reader.decimal or "."
-    if not table.values.size:
-        reader.check_damage(0)
-        if labels.where:
-            raise labels.nothing_chosen()
-        raise ChannelError("The file has no rows of numbers.")
+    reader = TableReader(layout, stated, time, labels)
+    values, codes, stamps = reader.read(file)
     times = None
-    if time and table.time is not None:
-        unit = reader.one_unit(time.indices[0]) if time.kind == "number" else None
-        name = f"{layout.names[time.indices[0]]} {layout.unit_cells[time.indices[0]]}"
-        if not time_unit_in_name(name):
-            unit = unit or stated_time_unit(layout)
-        times = read_times(table.time, layout, time, unit, options, findings)
-    labels.refuse_several(suspects, table.labels, times.ns if times else None, findings)
-    reader.check_damage(table.values.shape[1])
-    units = [reader.one_unit(index) for index in indices]
-    for place, index in enumerate(indices):
-        if index in unit_columns and not units[place]:
-            codes = table.labels[labels.columns.index(unit_columns[index])]
-            units[place] = _apply_units(table.values[place], labels, unit_columns[index], codes)
+    if time:
+        unit = reader.one_unit(time.indices[0]) or time_unit_in_name(time.name)
+        if times := time.instants(stamps, unit or stated_time_unit(layout)):
+            times.last_ns = stated_length(clocks, reader.last_row, times)
+    # A column that says so by its name makes the better advice.
+    for column in sorted(suspects, key=lambda column: not is_series_name(layout, column)):
+        labels.weigh(column, codes[column], values[0], times)
+    reader.check_damage(len(values[0]))
+    units = []
+    for index, numbers in zip(indices, values, strict=True):
+        unit = reader.one_unit(index)
+        if index in beside and not unit:
+            unit = _apply_units(numbers, labels, beside[index], codes[beside[index]])
+        units.append(unit or unit_within_name(layout.names[index]))
 
-    if not (times or options.step_s or known.step_s or options.time_column):
-        known = replace(known, step_s=stated_step(layout, findings))
-    if time is None:
-        _note_unread_time(layout, known, options, findings)
-        _note_possible_decimal_comma(layout, options, findings)
-    elif not (times or known.step_s):
-        findings.notes.append(
-            "Column 1 counts up, in no stated unit, so the step is unknown (option time_unit)."
-        )
-    named = (value for c in suspects if is_series_name(layout, c) for value in labels.values(c))
+    if not (times or step_s or options.time_column):
+        step_s = stated_step(layout)
+    if not times:
+        findings.notes += _doubts(layout, time, bool(step_s))
+    named = (value for c in suspects if is_series_name(layout, c) for value in labels.known[c])
     title = " ".join([*findings.columns, *where.values(), *named])
-    step_option = "time_unit" if time and not times else "step_s"
-    return Contents(table.values, units, list(map(len, terms)), times, known, step_option, title)
+    per_row = known.per_row or bool(clocks and "until" in clocks[0].fields(0))
+    known = replace(known, per_row=per_row, step_s=step_s or known.step_s)
+    return Contents(values, units, list(map(len, terms)), times, known, title)
 
 
 def _choose_columns(
-    layout: Layout,
-    known: Format,
-    columns: Sequence[Column],
-    labels: Sequence[int],
-    options: ReadOptions,
-    findings: Findings,
-) -> tuple[list[list[int]], TimeColumns | None]:
+    layout: Layout, columns: Sequence[Column], labels: list[int], is_timed: bool
+) -> tuple[list[list[int]], list[TimeColumns]]:
     asked = [[] if column is None else find_terms(layout, column) for column in columns]
     taken = [index for term in asked for index in term]
     for index in taken:
@@ -110,46 +99,19 @@ def _choose_columns(
             raise ChannelError(f"{layout.label(index)!r} holds times, not values.", "column")
         if taken.count(index) > 1:
             raise ChannelError(f"{layout.label(index)!r} is given twice.", "column")
-    time = find_time_columns(layout, taken, options)
-    # A time column that the user chose to ignore is still no column of values.
-    timing = time or find_time_columns(layout, taken, ReadOptions())
-    taken += [*timing.indices, *timing.fraction] if timing else []
-    taken += [*labels, *(index for index in range(layout.width) if is_series_name(layout, index))]
-    base_units = ["V", "A"] if len(columns) == 2 else [""]
+    # A time that goes unread is still no column of values.
+    clocks = choose_time(layout, taken, is_timed)
+    taken += [*labels, *(index for time in clocks for index in time.indices)]
+    taken += [index for index in range(layout.width) if is_series_name(layout, index)]
+    bases = ["V", "A"] if len(columns) == 2 else [""]
     return [
-        term or obvious_columns(layout, known, taken, base_unit, findings)
-        for term, base_unit in zip(asked, base_units, strict=True)
-    ], time and replace(time, year=known.year)
-
-
-def _describe(
-    file: TextFile,
-    layout: Layout,
-    known: Format,
-    terms: Sequence[Sequence[int]],
-    time: TimeColumns | None,
-    findings: Findings,
-) -> None:
-    findings.format = known.name
-    findings.columns = ["+".join(map(layout.label, term)) for term in terms]
-    findings.time_columns = (
-        [layout.label(i) for i in (*time.indices, *time.fraction)] if time else []
-    )
-    if findings.container is None:
-        findings.encoding = file.encoding
-        findings.separator = layout.separator if len(layout.names) > 1 else None
-    if findings.container in (None, "spreadsheet"):
-        findings.header_line = layout.header.line if layout.header else None
-    if layout.numbers_line:
-        findings.notes.append(
-            f"Line {layout.numbers_line} is unlike the rows below, and was taken as a header of "
-            "numbers (option header)."
-        )
+        term or obvious_columns(layout, taken, bases[n]) for n, term in enumerate(asked)
+    ], clocks
 
 
 def _apply_units(values: Floats, labels: Labels, column: int, codes: Codes) -> str | None:
     """Bring the rows, in place, to the first unit that their column of units names."""
-    words = labels.values(column)
+    words = list(labels.known[column])
     used = [code for code in np.unique(codes[~np.isnan(values)]) if "".join(words[code : code + 1])]
     units = [unit_from(words[code]) or words[code] for code in used]
     for code, unit in zip(used, units, strict=True):
@@ -160,21 +122,15 @@ def _apply_units(values: Floats, labels: Labels, column: int, codes: Codes) -> s
     return unit_from(words[used[0]]) if used else None
 
 
-def _note_unread_time(
-    layout: Layout, known: Format, options: ReadOptions, findings: Findings
-) -> None:
-    if options.time_column is None and not (options.step_s or known.step_s):
-        findings.notes += [
-            f"{name!r} was not understood as the time (options time_column and step_s)."
-            for name in layout.names
-            if is_time_name(name)
-        ][:1]
-
-
-def _note_possible_decimal_comma(layout: Layout, options: ReadOptions, findings: Findings) -> None:
-    if layout.separator != "," or layout.header or options.separator or options.decimal:
-        return
-    if layout.width == 2 and all(read_number(",".join(r.cells), ",") for r in layout.rows[:100]):
-        findings.notes.append(
-            "The comma was taken to part two columns, not as a decimal mark (option decimal)."
-        )
+def _doubts(layout: Layout, time: TimeColumns | None, has_step: bool) -> Iterator[str]:
+    """About a table whose time was not read."""
+    options, unread = layout.options, list(filter(is_time_name, layout.names))
+    if time and not has_step:
+        name = f"Column {time.indices[0] + 1}"
+        yield f"{name} counts up, in no stated unit, so the step is unknown (option time_unit)."
+    elif unread and not (has_step or options.time_column):
+        yield f"{unread[0]!r} was not understood as the time (options time_column and step_s)."
+    is_open = layout.separator == "," and not (options.separator or options.decimal or time)
+    is_pair = is_open and layout.width == 2 and not layout.header
+    if is_pair and all(read_number(",".join(row.cells), ",") for row in layout.rows[:100]):
+        yield "The comma was taken to part two columns, not as a decimal mark (option decimal)."

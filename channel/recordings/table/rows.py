@@ -5,9 +5,10 @@ hold nothing but clean rows, and hands back any other.
 """
 
 import io
-import math
 import re
-from collections.abc import Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Sequence
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -19,68 +20,47 @@ from channel.recordings.cells.numbers import (
     plain_numbers,
     read_number,
 )
-from channel.recordings.cells.stamps import SECOND_NS, Texts, as_texts, read_stamps
+from channel.recordings.cells.stamps import Texts, as_texts
 from channel.recordings.cells.units import unit_ratio
 from channel.recordings.files.decoding import MAX_LINES, TextFile, check_size, pieces
-from channel.recordings.options import ReadOptions
-from channel.recordings.recording import Findings
-from channel.recordings.table.blocks import Block, BlockStore, Codes
-from channel.recordings.table.layout import (
-    SPACES,
-    Layout,
-    Row,
-    is_comment,
-    kind_of,
-    split_rows,
-    unclosed_quote,
-)
-from channel.recordings.table.series import Labels, plain_label
-from channel.recordings.timing.choice import TimeColumns
-from channel.recordings.timing.instants import stamps_from_fields
+from channel.recordings.table import lines
+from channel.recordings.table.layout import Layout
+from channel.recordings.table.lines import SPACES, Row, cells_of, kind_of
+from channel.recordings.table.series import Codes, Labels, plain_label
+from channel.recordings.timing.instants import Arrays, TimeColumns
 from channel.streams import Flags, Floats
 
 SMALL_FILE_BYTES = 1 << 21  # read in about the time that pandas takes to import
 ROWS_PER_DAMAGED_LINE = 1000
 _MAX_FOOTER_LINES = 100
+_PLAIN_MARKS = ("NaN", "nan", "NAN", "NA", "N/A", "n/a", "#N/A", "null", "-")
 _COMMENT = re.compile(r"\n *(#|//|%)")
 _SUMMARY = re.compile(r"\W*(totals?|sum(me)?|mean|average|avg|min|max|count|gesamt)\b", re.I)
 
 
-def _column(rows: Sequence[Row], index: int) -> list[str]:
-    return [row.cells[index] if index < len(row.cells) else "" for row in rows]
-
-
 class TableReader:
     def __init__(
-        self,
-        layout: Layout,
-        columns: Sequence[int],
-        units: Mapping[int, str | None],
-        time: TimeColumns | None,
-        labels: Labels,
-        options: ReadOptions,
-        findings: Findings,
+        self, layout: Layout, units: dict[int, str | None], time: TimeColumns | None, labels: Labels
     ) -> None:
-        self._layout, self._columns, self._time, self._findings = layout, columns, time, findings
-        self._mark = "" if options.missing is None else str(options.missing).strip()
-        timing = list(time.indices) if time else []
-        self._text_columns = timing if time and time.kind == "text" else []
-        self._number_columns = [*columns, *(i for i in timing if i not in self._text_columns)]
-        self._number_columns += time.fraction if time else []
-        self._labels = labels
-        self._other_rows = 0
-        self._line = layout.rows[0].line
-        self._store = BlockStore()
-        self._damaged = 0
-        self._first_damage: ChannelError | None = None
-        self.decimal: str | None = options.decimal
-        self.units = dict(units)  # by column: as stated, or else that of the first cell with one
-        self._cell_units: dict[int, set[str]] = {index: set() for index in self._number_columns}
-        self._named_units = {index for index, unit in units.items() if unit}
+        """`units` has the columns of values, each with the unit that is stated for it."""
+        self._layout, self._columns, self._time = layout, list(units), time
+        self._labels, self._findings = labels, layout.findings
+        self._mark = "" if layout.options.missing is None else str(layout.options.missing).strip()
+        self._text_columns = time.text if time else []
+        self._number_columns = [*units, *(time.numbers.values() if time else [])]
+        self._line, self.last_row = layout.rows[0].line, layout.rows[0]
+        # Buffers grow in place: joining the blocks at the end would double the memory.
+        self._buffers: dict[tuple[int, str], bytearray] = defaultdict(bytearray)
+        self._other_rows = self._damaged = 0
+        self._first_damage = ChannelError("")
+        self._decimal: str | None = layout.options.decimal
+        self._stated, self._units = units, dict(units)  # else that of the first cell with one
+        self._cell_units: dict[int, set[str]] = defaultdict(set)
         self._has_bare: set[int] = set()  # the columns with a number that has no unit
 
-    def read(self, file: TextFile) -> Block:
-        unpacked = 0
+    def read(self, file: TextFile) -> tuple[list[Floats], dict[int, Codes], Arrays]:
+        """The values, with NaN for a missing one; the labels by column; and the time as written."""
+        unpacked, findings = 0, self._findings
         for text, is_last in file.blocks(self._line):
             unpacked += len(text)
             check_size(unpacked, self._line - 1)
@@ -91,24 +71,25 @@ class TableReader:
                     if ends_file or not (is_large and self._read_quickly(piece)):
                         self._read_carefully(piece, ends_file)
             self.check_damage(MAX_LINES)
-        table = self._store.whole()
-        self._findings.note(self._other_rows, "row", "left out, as other series (option where)")
-        self._findings.note(
-            self._findings.skipped_lines, "line", "left out, as text or totals and not readings"
-        )
-        if self._first_damage:
-            first = str(self._first_damage).rstrip(".")
-            self._findings.note(self._damaged, "damaged line", f"left out. {first}")
-            self._findings.skipped_lines += self._damaged
-        return table
+        if not any(self._buffers.values()):
+            self.check_damage(0)
+            raise self._labels.nothing_chosen()
+        findings.decimal = self._decimal or "."
+        findings.note(self._other_rows, "row", "left out, as other series (option where)")
+        findings.note(findings.skipped_lines, "line", "left out, as text or totals, not readings")
+        findings.note(self._damaged, "damaged line", f"left out. {self._first_damage}".rstrip("."))
+        findings.skipped_lines += self._damaged
+        arrays = (np.frombuffer(buffer, kind) for (_, kind), buffer in self._buffers.items())
+        values = [next(arrays) for _ in self._columns]
+        return values, {column: next(arrays) for column in self._labels.known}, list(arrays)
 
     def one_unit(self, column: int) -> str | None:
         """The unit to which the column's cells were brought."""
-        unit = self.units.get(column)
+        unit = self._units.get(column)
         others = sorted(self._cell_units[column] - {unit})
         if unit and others:
             mixes = f"{self._layout.label(column)!r} mixes {' and '.join([unit, *others])}"
-            if column in self._has_bare - self._named_units:
+            if column in self._has_bare and not self._stated.get(column):
                 raise ChannelError(f"{mixes}, and has numbers without a unit. Give each its unit.")
             if not all(unit_ratio(other, unit) for other in others):
                 raise ChannelError(f"{mixes}. Convert it to one unit.")
@@ -116,27 +97,20 @@ class TableReader:
         return unit
 
     def check_damage(self, rows: int) -> None:
-        if self._first_damage and self._damaged * ROWS_PER_DAMAGED_LINE > rows:
+        if self._damaged * ROWS_PER_DAMAGED_LINE > rows:
             more = f" In all, {self._damaged:,} lines cannot be read." * (self._damaged > 1)
             message = f"{self._first_damage}{more} Mend or delete what is damaged."
             raise ChannelError(message, self._first_damage.option)
 
-    def _assemble(
-        self, numbers: dict[int, Floats], texts: Sequence[Texts], labels: Sequence[Codes]
-    ) -> Block:
-        values, time = np.array([numbers[index] for index in self._columns]), self._time
-        codes = np.array(labels, np.int16).reshape(len(labels), values.shape[1])
-        if time is None or time.kind == "number":
-            return Block(values, numbers[time.indices[0]] if time else None, codes)
-        if time.kind == "text":
-            stamps = read_stamps(texts)
-        else:
-            fields = {name: numbers[i] for name, i in zip(time.fields, time.indices, strict=True)}
-            stamps = stamps_from_fields(fields, time.year)
-        for index, unit_s in time.fraction.items():
-            seconds = np.nan_to_num(numbers[index] * unit_s).clip(0, 1)
-            stamps.clock_ns += np.rint(seconds * SECOND_NS).astype(np.int64)
-        return Block(values, stamps, codes)
+    def _times(self, texts: Sequence[Texts], numbers: dict[int, Floats]) -> tuple[Arrays, Flags]:
+        if self._time:
+            return self._time.read(texts, numbers)
+        return [], np.ones(len(numbers[self._columns[0]]), np.bool_)
+
+    def _store(self, numbers: dict[int, Floats], others: Arrays, keep: Flags) -> None:
+        for place, array in enumerate([*map(numbers.__getitem__, self._columns), *others]):
+            kept = array if keep.all() else array[keep]
+            self._buffers[place, array.dtype.str] += kept.tobytes()
 
     def _read_quickly(self, text: str) -> bool:
         """Store the rows if all are clean, and say whether they were."""
@@ -146,24 +120,24 @@ class TableReader:
         # A comment fails to parse, unless it starts in a column that is not read.
         if 0 not in (*self._number_columns, *self._text_columns) and _COMMENT.search("\n" + text):
             return False
-        labelled = set(self._labels.columns)
-        if max(labelled | {*self._number_columns}) >= layout.width:
-            return False
-        if labelled & {*self._number_columns, *self._text_columns}:
+        used = [*self._labels.known, *self._number_columns, *self._text_columns]
+        if max(used) >= layout.width or len(set(used)) < len(used):
             return False
         # Reading one byte of each unused column costs little, and pandas then checks the width.
         types: dict[Any, Any] = dict.fromkeys(range(layout.width), "S1")
         types |= {i: f"S{len(layout.sample(i)[0].encode()) + 13}" for i in self._text_columns}
-        types |= dict.fromkeys(self._labels.columns, "category")
+        types |= dict.fromkeys(self._labels.known, "category")
         types |= dict.fromkeys(self._number_columns, np.float64)
-        marks: dict[Any, Any] = dict.fromkeys(self._number_columns, self._plain_marks())
+        # Without a time, only the careful reader can tell an empty cell from a blank line.
+        plain = [self._mark or "NaN", *_PLAIN_MARKS, *[""] * bool(self._time)]
+        marks: dict[Any, Any] = dict.fromkeys(self._number_columns, plain)
         try:
             frame = pd.read_csv(
                 io.BytesIO(text.encode()),
                 sep=r"\s+" if layout.separator == SPACES else layout.separator,
                 header=None,
                 dtype=types,
-                decimal=self.decimal or ".",
+                decimal=self._decimal or ".",
                 na_values=marks,
                 keep_default_na=False,
                 skipinitialspace=True,
@@ -177,113 +151,91 @@ class TableReader:
         numbers = {index: frame[index].to_numpy() for index in self._number_columns}
         texts = [np.asarray(frame[index], types[index]) for index in self._text_columns]
         last = frame[layout.width - 1].to_numpy() if layout.separator == SPACES else np.empty(0)
-        if (
-            any(np.strings.str_len(column).max() == column.itemsize for column in texts)
-            or ((last == b"") | (last == "") | (last != last)).any()
-            or (
-                self.decimal is None
-                and "." in text
-                and any((v % 1).any() for v in numbers.values())
-            )
-        ):
+        is_cut = any(np.strings.str_len(column).max() == column.itemsize for column in texts)
+        has_shifted = ((last == b"") | (last == "") | (last != last)).any()
+        # The careful reader settles the decimal mark.
+        has_point = (
+            self._decimal is None and "." in text and any((v % 1).any() for v in numbers.values())
+        )
+        if is_cut or has_shifted or has_point:
             return False
         labels, chosen = [], np.ones(len(frame), np.bool_)
-        for index in self._labels.columns:
+        for index in self._labels.known:
             column = frame[index].cat
             cells, codes = [*map(plain_label, column.categories), ""], column.codes.to_numpy()
             labels.append(self._labels.code(index, cells if -1 in codes else cells[:-1])[codes])
             if index in self._labels.where:
                 chosen &= (np.array(cells) == self._labels.where[index])[codes]
-        block = self._assemble(numbers, texts, labels)
-        if not block.has_time().all():
+        times, has_time = self._times(texts, numbers)
+        if not has_time.all():
             return False
-        if not chosen.all():
-            block = block.only(chosen)
-            self._other_rows += len(frame) - int(chosen.sum())
-        self._store.add(block)
-        for index, values in zip(self._columns, block.values, strict=True):
-            self._note_bare(index, values)
+        self._store(numbers, labels + times, chosen)
+        self._other_rows += len(frame) - int(np.count_nonzero(chosen))
+        for index in self._columns:
+            self._note_bare(index, numbers[index], chosen)
         self._line += len(frame)
         return True
-
-    def _plain_marks(self) -> list[str]:
-        marks = [self._mark or "NaN", "NaN", "nan", "NAN", "NA", "N/A", "n/a", "#N/A", "null", "-"]
-        # Without a time, only the careful reader can tell an empty cell from a blank line.
-        return [*marks, ""] if self._time else marks
 
     def _read_carefully(self, text: str, is_last: bool) -> None:
         layout = self._layout
         rows = self._rows(text)
         for index, value in self._labels.where.items():
-            found = _column(rows, index)
+            found = cells_of(rows, index)
             self._labels.code(index, dict.fromkeys(found))  # to list them, should none fit
-            rows = [
-                row for row, cell in zip(rows, found, strict=True) if plain_label(cell) == value
-            ]
+            rows = list(compress(rows, (plain_label(cell) == value for cell in found)))
             self._other_rows += len(found) - len(rows)
-        cells = {i: _column(rows, i) for i in (*self._number_columns, *self._text_columns)}
-        labels = [self._labels.code(i, _column(rows, i)) for i in self._labels.columns]
-        self._settle_decimal(cells, rows)
+        cells = {i: cells_of(rows, i) for i in (*self._number_columns, *self._text_columns)}
+        labels = [self._labels.code(i, cells_of(rows, i)) for i in self._labels.known]
+        if self._decimal is None:
+            wanted = [cell for index in self._number_columns for cell in cells[index]]
+            others = [cell for row in rows[:200] for cell in row.cells]
+            self._decimal = find_decimal(wanted, others, layout.separator, self._findings.notes)
         numbers = {index: self._numbers(index, cells[index]) for index in self._number_columns}
-        block = self._assemble(numbers, [as_texts(cells[i]) for i in self._text_columns], labels)
-        keep = block.has_time().copy()
+        times, keep = self._times([as_texts(cells[i]) for i in self._text_columns], numbers)
+        values = np.array([numbers[index] for index in self._columns])
         widths = np.array([len(row.cells) for row in rows])
-        doubtful = ~keep | np.isnan(block.values).any(axis=0) | (widths != layout.width)
+        doubtful = ~keep | np.isnan(values).any(axis=0) | (widths != layout.width)
         footer = self._footer_start(rows, doubtful) if is_last else len(rows)
         keep[footer:] = False
         self._findings.skipped_lines += len(rows) - footer
         for index in np.flatnonzero(doubtful[:footer]).tolist():
-            keep[index] = self._judge(rows[index], bool(keep[index]), block.values[:, index])
-        self._store.add(block.only(keep))
+            keep[index] = self._judge(rows[index], bool(keep[index]), values[:, index])
+        self._store(numbers, labels + times, keep)
+        self.last_row = rows[np.flatnonzero(keep)[-1]] if keep.any() else self.last_row
         self._line += text.count("\n")
 
     def _rows(self, text: str) -> list[Row]:
         """The rows, without blank lines, comments and repeats of the header."""
         layout, rows, has_quotes = self._layout, [], '"' in text
-        header = layout.header.cells if layout.header else None
-        for row in split_rows(text.removesuffix("\n").split("\n"), layout.separator, self._line):
+        header, texts = layout.header and layout.header.cells, text.removesuffix("\n").split("\n")
+        for row in lines.split_rows(texts, layout.separator, self._line):
             joined = "".join(row.cells)
-            if has_quotes and "\n" in joined and self._swallows_rows(row):
-                raise unclosed_quote(row.line)
+            for line in joined.split("\n")[1:] if has_quotes else ():
+                if line.count(layout.separator) >= layout.width - 1 and re.search(r"\d", line):
+                    raise lines.unclosed_quote(row.line)
             if not joined.strip() and not (layout.width == 1 and row.cells == [""]):
                 continue
-            if row.cells == header or is_comment(row.cells):
+            if row.cells == header or row.is_comment:
                 self._findings.skipped_lines += 1
             else:
                 rows.append(row)
         return rows
 
-    def _swallows_rows(self, row: Row) -> bool:
-        separator, width = self._layout.separator, self._layout.width
-        lines = (line for cell in row.cells for line in cell.split("\n")[1:])
-        return any(line.count(separator) >= width - 1 and re.search(r"\d", line) for line in lines)
-
-    def _settle_decimal(self, cells: dict[int, list[str]], rows: Sequence[Row]) -> None:
-        if self.decimal is None:
-            wanted = [cell for index in self._number_columns for cell in cells[index]]
-            others = [cell for row in rows[:200] for cell in row.cells]
-            self.decimal, doubt = find_decimal(wanted, others, self._layout.separator)
-            if doubt:
-                self._findings.notes.append(
-                    f"In {doubt!r}, the decimal mark was assumed to be {self.decimal!r} "
-                    "(option decimal)."
-                )
-
     def _numbers(self, column: int, cells: Sequence[str]) -> Floats:
-        decimal = self.decimal or "."
-        values = np.array(plain_numbers(cells, decimal), np.float64)
+        decimal = self._decimal or "."
+        values = plain_numbers(cells, decimal)
         self._note_bare(column, values)
         for index in np.flatnonzero(np.isnan(values)).tolist():
             if number := read_number(cells[index], decimal):
                 values[index], unit = number
                 if unit:
                     self._cell_units[column].add(unit)
-                    first = self.units[column] = self.units.get(column) or unit
+                    first = self._units[column] = self._units.get(column) or unit
                     values[index] *= 1 if unit == first else unit_ratio(unit, first) or 1
         return values
 
-    def _note_bare(self, column: int, values: Floats) -> None:
-        if column not in self._has_bare and (values > 0).any():
+    def _note_bare(self, column: int, values: Floats, chosen: Flags | bool = True) -> None:
+        if column not in self._has_bare and (values > 0).any(where=chosen):
             self._has_bare.add(column)
 
     def _footer_start(self, rows: Sequence[Row], doubtful: Flags) -> int:
@@ -311,33 +263,38 @@ class TableReader:
     def _judge(self, row: Row, has_time: bool, values: Floats) -> bool:
         """Whether a doubtful row is a reading. If not, count it as text or as damage."""
         layout, cells = self._layout, row.cells
-        has_value = not np.isnan(values).all()
-        is_words = not has_value and not re.match(r"\W*\d", cells[0])
+        # The first cell that is ours: other captures may stand beside this one, and last longer.
+        first = cells_of([row], min(self._time.indices) if self._time else 0)[0]
+        is_words = np.isnan(values).all() and not re.match(r"\W*\d", first and cells[0])
         if is_words and (not has_time or (self._time is None and len(cells) != layout.width)):
             self._findings.skipped_lines += 1
             return False
-        damage = self._find_damage(row, has_time, values)
-        if damage:
+        if damage := self._find_damage(row, has_time, values):
+            if not self._damaged:
+                self._first_damage = ChannelError(f"Line {row.line}: {damage[0]}.", damage[1])
             self._damaged += 1
-            self._first_damage = self._first_damage or damage
-        return damage is None
+        return not damage
 
-    def _find_damage(self, row: Row, has_time: bool, values: Floats) -> ChannelError | None:
-        layout, (line, cells) = self._layout, row
+    def _find_damage(
+        self, row: Row, has_time: bool, values: Floats
+    ) -> tuple[str, str | None] | None:
+        """What is wrong, and the option that could put it right."""
+        layout, cells = self._layout, row.cells
         has_shifted = layout.separator == SPACES and len(cells) < layout.width
         if has_shifted or "".join(cells[len(layout.names) :]).strip():
-            message = f"Line {line}: rows have {layout.width} cells, and this has {len(cells)}."
-            return ChannelError(message)
+            return f"rows have {layout.width} cells, and this has {len(cells)}", None
         if self._time and not has_time:
             stamp = " ".join(cells[index] for index in self._time.indices if index < len(cells))
-            return ChannelError(f"Line {line}: {stamp[:60]!r} is not a time.", "time_column")
-        for index, value in zip(self._columns, values, strict=True):
-            cell = cells[index] if index < len(cells) else ""
-            if math.isnan(value) and re.search(r"\d", cell) and not self._is_mark(cell):
-                other_mark = read_number(cell, ".") or read_number(cell, ",")
-                return ChannelError(
-                    f"Line {line}: {cell[:60]!r} is not a number"
-                    + (f" with the decimal mark {self.decimal!r}." if other_mark else "."),
-                    "decimal" if other_mark else "missing",
+            return f"{stamp[:60]!r} is not a time", "time_column"
+        for index in compress(self._columns, np.isnan(values)):
+            cell = cells_of([row], index)[0]
+            if kind_of(cell) == "number" and not self._is_mark(cell):
+                return (
+                    f"{cell!r} is not a number with the decimal mark {self._decimal!r}",
+                    "decimal",
                 )
+            if re.search(r"\d", cell) and not self._is_mark(cell):
+                # An error code is a missing value, but "about 520" is a reading that would be lost.
+                is_code = re.fullmatch(r"(?i) *e(rr(or)?)?\W?\d+ *", cell)
+                return f"{cell[:60]!r} is not a number", "missing" if is_code else None
         return None

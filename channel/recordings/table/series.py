@@ -1,39 +1,38 @@
-"""Columns that label rows: choosing one series by them, and refusing to merge several."""
+"""Columns that label rows: choosing one series by them, and never merging several unsaid."""
 
 import re
 import unicodedata
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from channel.errors import ChannelError
+from channel.recordings.cells.names import listed, words_in
 from channel.recordings.cells.stamps import Integers
-from channel.recordings.cells.units import words_in
-from channel.recordings.recording import Findings
-from channel.recordings.table.blocks import Codes
 from channel.recordings.table.layout import Layout
-from channel.recordings.table.value_columns import find_column, listed
+from channel.recordings.table.lines import NO_ROWS, cells_of
+from channel.recordings.timing.instants import Times
+from channel.streams import Flags, Floats
+
+Codes = NDArray[np.int16]
 
 EVERY_VALUE = "*"
 MAX_LABELS = 10_000  # a column with more holds remarks or serial numbers
-_THING = (
-    "entity|field|node|mote|param(eter)?|measurement|variable|metric|quantity|series|topic"
-    "|sensor|device|channel|station|inverter|meter|item"
+_SERIES_NAME = re.compile(
+    r"(.* )?((?P<node>node|mote|station)|entity|field|param(eter)?|measurement|variable|metric"
+    r"|quantity|series|topic|sensor|device|channel|inverter|meter|item"
+    r"|(location|site|panel|tag)(?=s? ?\w))"
+    r"(?P<id>s? ?(id|name|key|no|nr|number|code|type))?"
 )
-_ID = "s? ?(id|name|key|no|nr|number|code|type)"
-_SERIES_NAME = re.compile(rf"(.* )?({_THING})({_ID})?|(location|site|panel|tag){_ID}")
-# A column of numbers that is called "sensor" may well hold the readings.
-_NUMBERED_NAME = re.compile(rf"(.* )?(node|mote|station|({_THING}|location|site|panel){_ID})")
-# These name series if they keep changing, and may be a logger's setting if they do not.
-_LIKELY_NAME = re.compile(
-    rf"(.* )?(id|mac|addr(ess)?|eui)|{_THING}|name|key|label|tags?|type|ch|host|site|room|table"
-    r"|lat(itude)?|lon(gitude)?"
+# These name series only if they keep changing: otherwise they may be a logger's settings.
+_ID_NAME = re.compile(r"(.* )?(id|mac|addr(ess)?|eui)|name|host|site|lat(itude)?|lon(gitude)?")
+# A state steers the values as a series would, so only its name or its words give it away.
+_STATE = re.compile(
+    r"\b(flags?|quality|q[acf]?|status|state|valid|mode|phase|notes?|comments?|units?"
+    r"|ok|good|bad|true|false|yes|^no$|on|off)\b"
 )
-_FLAG_NAME = re.compile(
-    r"\b(flags?|quality|q[acf]?|status|state|valid|mode|phase|notes?|comments?|units?)\b"
-)
-_FLAG_WORDS = {"ok", "good", "bad", "valid", "true", "false", "yes", "no", "on", "off"}
 
 
 def plain_label(cell: str) -> str:
@@ -41,50 +40,44 @@ def plain_label(cell: str) -> str:
     return unicodedata.normalize("NFKC", cell).strip()
 
 
-def _name(layout: Layout, column: int) -> str:
-    return " ".join(words_in(layout.names[column]))
-
-
 def is_series_name(layout: Layout, column: int) -> bool:
-    if layout.kinds[column] == "text":
-        return _SERIES_NAME.fullmatch(_name(layout, column)) is not None
-    return bool(_NUMBERED_NAME.fullmatch(_name(layout, column))) and _holds_ids(layout, column)
-
-
-def _holds_ids(layout: Layout, column: int) -> bool:
-    """Whole numbers that repeat, as a counter's do not."""
+    match = _SERIES_NAME.fullmatch(words_in(layout.names[column]))
+    if not match or layout.kinds[column] == "text":
+        return bool(match)
+    # A column of numbers that is called "sensor" may well hold the readings, or count them.
     cells = layout.sample(column)
-    return all(map(str.isdecimal, cells)) and 2 * len(set(cells)) <= len(cells)
+    is_whole = all(map(str.isdecimal, cells))
+    return bool(match["node"] or match["id"]) and is_whole and 2 * len(set(cells)) <= len(cells)
 
 
-def read_where(layout: Layout, conditions: Iterable[str]) -> dict[int, str]:
+def read_where(layout: Layout) -> dict[int, str]:
     """The value that is wanted, by column."""
-    pairs = [condition.split("=", 1) for condition in conditions]
-    where = {
-        find_column(layout, name.strip(), "where"): plain_label(value) for name, value in pairs
-    }
+    pairs = [condition.split("=", 1) for condition in layout.options.where]
+    where = {layout.find(name.strip(), "where"): plain_label(value) for name, value in pairs}
     if len(where) < len(pairs):
         raise ChannelError("A column can have one value only: a harvest is one series.", "where")
     return where
 
 
-def may_label(layout: Layout, taken: Collection[int], is_stamped: bool) -> list[int]:
-    """The columns that could tell series apart. Only the whole file shows whether they do."""
-
-    def qualifies(column: int) -> bool:
-        name, cells = _name(layout, column), layout.sample(column)
-        if is_series_name(layout, column):
-            return True
-        words = {cell.lower() for cell in cells}
-        if _FLAG_NAME.search(name) or 2 * len(words & _FLAG_WORDS) > len(words):
-            return False
-        if layout.kinds[column] == "text":
-            return bool(_LIKELY_NAME.fullmatch(name)) or 2 * len(set(cells)) <= len(cells)
-        if _LIKELY_NAME.fullmatch(name) or _NUMBERED_NAME.fullmatch(name):
-            return layout.kinds[column] == "number"
-        return is_stamped and not name and _holds_ids(layout, column)
-
-    return [column for column in range(layout.width) if column not in taken and qualifies(column)]
+def may_label(layout: Layout, column: int, values: Floats) -> bool:
+    """Whether the first rows, with these values, leave open that a column tells series apart."""
+    name, kind = words_in(layout.names[column]), layout.kinds[column]
+    cells = cells_of(layout.rows, column)
+    words = {cell.strip().lower() for cell in set(cells)}
+    if is_series_name(layout, column):
+        return True
+    if _STATE.search(name) or 2 * sum(bool(_STATE.fullmatch(word)) for word in words) > len(words):
+        return False
+    if _ID_NAME.fullmatch(name) or _SERIES_NAME.fullmatch(name):
+        return kind in ("text", "number")
+    repeats = 2 * len(words) <= len(cells)
+    if not repeats or kind != "number":
+        return repeats and kind == "text"
+    if not all(map(str.isdecimal, words - {""})) or layout.format.obvious:
+        return False
+    codes = np.unique(cells, return_inverse=True)[1]
+    in_blocks = 0 < int(np.count_nonzero(np.diff(codes))) < len(words)
+    return not name or in_blocks or _values_part(codes, values)
 
 
 class Labels:
@@ -93,11 +86,10 @@ class Labels:
     def __init__(self, layout: Layout, columns: Iterable[int], where: dict[int, str]) -> None:
         self._layout = layout
         self.where = {column: value for column, value in where.items() if value != EVERY_VALUE}
-        self.columns = sorted({*columns, *self.where})
-        self._codes: dict[int, dict[str, int]] = {column: {} for column in self.columns}
+        self.known: dict[int, dict[str, int]] = {c: {} for c in sorted({*columns, *self.where})}
 
     def code(self, column: int, cells: Collection[str]) -> Codes:
-        known, codes = self._codes[column], {}
+        known, codes = self.known[column], {}
         for cell in dict.fromkeys(cells):
             label = plain_label(cell)
             if len(known) < MAX_LABELS:
@@ -105,63 +97,68 @@ class Labels:
             codes[cell] = known.get(label, MAX_LABELS)
         return np.fromiter(map(codes.__getitem__, cells), np.int16, len(cells))
 
-    def values(self, column: int) -> list[str]:
-        """By code."""
-        return list(self._codes[column])
-
     def nothing_chosen(self) -> ChannelError:
-        held = [f"{self._layout.label(c)!r} holds {self._show(self.values(c))}" for c in self.where]
+        held = [f"{self._layout.label(c)!r} holds {_show(self.known[c])}" for c in self.where]
         wanted = " and ".join(map(repr, self.where.values()))
-        return ChannelError(f"No reading has {wanted}: {'; '.join(held)}.", "where")
+        message = f"No reading has {wanted}: {'; '.join(held)}."
+        return ChannelError(message, "where") if held else ChannelError(NO_ROWS)
 
     def several_series(self, column: int, codes: Codes) -> ChannelError:
-        values = self.values(column)
-        present = [values[code] for code in np.unique(codes) if code < MAX_LABELS]
+        present = np.array(list(self.known[column]))[np.unique(codes[codes < MAX_LABELS])].tolist()
         name = self._layout.names[column] or column + 1
         return ChannelError(
             f"The table holds several series: {self._layout.label(column)!r} is "
-            f"{self._show(present)}. Choose one, as in {f'{name}={present[0]}'[:200]!r}, or give "
+            f"{_show(present)}. Choose one, as in {f'{name}={present[0]}'[:200]!r}, or give "
             f"{f'{name}={EVERY_VALUE}'!r} if the rows are one series.",
             "where",
         )
 
-    def refuse_several(
-        self, suspects: Sequence[int], table: Codes, ns: Integers | None, findings: Findings
-    ) -> None:
-        # A column that says so by its name makes the better advice.
-        for column in sorted(suspects, key=lambda c: not is_series_name(self._layout, c)):
-            codes = table[self.columns.index(column)]
-            counts = np.bincount(codes)
-            blank = [code for code, value in enumerate(self.values(column)) if not value]
-            count = np.count_nonzero(counts) - np.isin(blank, codes).sum()
-            if count < 2 or counts.max() < 2 or len(counts) > MAX_LABELS:
-                continue
-            changes = codes[1:] != codes[:-1]
-            repeats = 2 * count <= len(codes)
-            keeps_changing = repeats and changes.sum() > max(len(codes) / 3, 3)
-            is_text = self._layout.kinds[column] == "text"
-            # Seven values that take turns may be the days of the week.
-            take_turns = count < 7 and 3 * count <= len(codes) and changes.mean() > 0.9
-            is_likely = _LIKELY_NAME.fullmatch(_name(self._layout, column))
-            if (
-                is_series_name(self._layout, column)
-                or (repeats and ns is not None and _share_time(codes, changes, ns))
-                or (is_text and is_likely and keeps_changing)
-                or (take_turns and (is_text or is_likely))
-            ):
-                raise self.several_series(column, codes)
-            if is_text and keeps_changing:
-                findings.notes.append(
-                    f"{self._layout.label(column)!r} keeps changing among {count} values. All "
-                    "rows were read as one series (option where)."
-                )
+    def weigh(self, column: int, codes: Codes, values: Floats, times: Times | None) -> None:
+        """Refuse a column that tells series apart, and note one that may.
 
-    @staticmethod
-    def _show(values: Sequence[str]) -> str:
-        return listed([repr(value[:80]) for value in values])
+        It does if its name says so, if its labels cover the same time, or if a few words take
+        turns. It may if it keeps changing, and is words or parts the values. Plain numbers need
+        more proof, since they may count a logger's restarts or the samples of a burst.
+        """
+        layout, counts = self._layout, np.bincount(codes)
+        count = np.count_nonzero(counts) - (self.known[column].get("", -1) in codes)
+        if count < 2 or counts.max() < 2 or len(counts) > MAX_LABELS:
+            return
+        name, changes = words_in(layout.names[column]), codes[1:] != codes[:-1]
+        is_id = _ID_NAME.fullmatch(name) or _SERIES_NAME.fullmatch(name)
+        is_text, repeats = layout.kinds[column] == "text", 2 * count <= len(codes)
+        keeps_changing = repeats and changes.sum() > max(len(codes) / 3, 3)
+        # Seven values that take turns may be the days of the week.
+        take_turns = count < 7 and 3 * count <= len(codes) and changes.mean() > 0.9
+        share_time = repeats and times and _share_time(codes, changes, times.ns)
+        parts = repeats and _values_part(codes, values)
+        if is_text or is_id:
+            is_sure = share_time or take_turns or (is_text and is_id and keeps_changing)
+        else:
+            is_sure = share_time and (parts or "stamp" in layout.kinds or (times and times.dated))
+        if is_sure or is_series_name(layout, column):
+            raise self.several_series(column, codes)
+        if share_time or parts or (keeps_changing and (is_text or take_turns)):
+            layout.findings.notes.append(
+                f"{layout.label(column)!r} keeps changing among {count} values, and may tell "
+                f"{count} series apart. All rows were read as one (option where)."
+            )
 
 
-def _share_time(codes: Codes, changes: NDArray[np.bool_], ns: Integers) -> bool:
+def _show(values: Iterable[str]) -> str:
+    return listed([repr(value[:80]) for value in values])
+
+
+def _values_part(codes: NDArray[Any], values: Floats) -> bool:
+    """Whether a label that returns goes on from its own last value, and not from the row above."""
+    order = np.argsort(codes[:100_000], kind="stable")
+    returns = (np.diff(codes[order]) == 0) & (np.diff(order) > 1)
+    rows, earlier = order[1:][returns], order[:-1][returns]
+    own, other = (np.nansum(abs(values[rows] - values[each])) for each in (earlier, rows - 1))
+    return len(rows) > 3 and bool(3 * own < other)
+
+
+def _share_time(codes: Codes, changes: Flags, ns: Integers) -> bool:
     """Whether the labels cover the same time. Under a flag or a mode, the time just runs on."""
     steps = np.diff(ns)
     direction = 1 if (steps > 0).sum() >= (steps < 0).sum() else -1

@@ -3,9 +3,8 @@
 import re
 from collections.abc import Iterator
 
-from channel.recordings.cells.numbers import read_number
+from channel.recordings.cells.numbers import any_number
 from channel.recordings.cells.units import SECONDS, time_unit_from, unit_from, unit_in_name
-from channel.recordings.recording import Findings
 from channel.recordings.table.layout import Layout
 
 _VALUE_UNIT = re.compile(r"(?P<axis>vertical|y)?[ _-]?units?(_label)?", re.I)
@@ -66,20 +65,20 @@ def stated_time_unit(layout: Layout) -> str | None:
     return time_unit_from(next(stated, "").lower())
 
 
-def stated_step(layout: Layout, findings: Findings) -> float | None:
+def stated_step(layout: Layout) -> float | None:
     """From a setting such as "Sample Interval,2e-3" or "Sample rate: 100 Hz"."""
     for key, _, cells in _settings(layout, _STEP):
         value = re.fullmatch(r"([\d.,]+(?:[eE][+-]?\d+)?) *(\D*)", cells[0] if cells else "")
-        number = value and (read_number(value[1], ".") or read_number(value[1], ","))
-        if not (value and number and 1e-12 < number[0] < 1e12):
+        if not (value and 1e-12 < (number := any_number(value[1])) < 1e12):
             continue
         word = value[2] or key["unit"] or "".join(cells[1:2]) or ("s" if key["scope"] else "")
         if rate := _RATE.fullmatch(word):
-            step_s = 1 / (number[0] * _RATE_PREFIXES[rate[1]])
+            step_s = 1 / (number * _RATE_PREFIXES[rate[1]])
         elif unit := time_unit_from(word.lower()):
-            step_s = number[0] * SECONDS[unit]
+            step_s = number * SECONDS[unit]
         else:
             continue
-        findings.notes.append(f"The step of {step_s:g} s is the file's {key[0]!r} (option step_s).")
+        note = f"The step of {step_s:g} s is the file's {key[0]!r} (option step_s)."
+        layout.findings.notes.append(note)
         return float(f"{step_s:.12g}")
     return None

@@ -1,51 +1,20 @@
 """Which columns hold the values, and in which unit."""
 
 import re
-import unicodedata
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Collection
 
 from channel.errors import ChannelError
-from channel.recordings.cells.units import unit_from, unit_in_name, without_unit, words_in
-from channel.recordings.recording import Findings
-from channel.recordings.table.formats import Format
+from channel.recordings.cells.names import matching_names, words_in
+from channel.recordings.cells.stamps import MONTHS, stamp_fields
+from channel.recordings.cells.units import STATISTICS, unit_from, unit_in_name
 from channel.recordings.table.layout import Layout
 from channel.recordings.table.settings import stated_unit
 
-_COUNTER_NAME = re.compile(
-    r"|#|unnamed: \d+|index|idx|(.*[ _])?id|n|no\.?|nr\.?|row|record|sample|x", re.I
-)
+_COUNTER_NAME = r"|#|unnamed: \d+|index|idx|(.*[ _])?id|n|no\.?|nr\.?|row|record|sample|x"
 _UNIT_NAME = r"(.*[ _])?(units?|uom)|unit_of_measurement"
-_VALUE_NAME = r"_?(value|val|state|reading|result|mean)"
-_MAX_LISTED = 30
-
-
-def matching_names(names: Sequence[str], wanted: str) -> list[int]:
-    """The names that fit best: as written, however typed, in whole words, or in part."""
-    target, words = _plain(wanted), f" {' '.join(words_in(wanted))} "
-    tests: list[Callable[[str], object]] = [
-        lambda name: wanted and name == wanted,
-        lambda name: target and _plain(name) == target,
-        lambda name: target and _plain(without_unit(name)) == target,
-        lambda name: target and words in f" {' '.join(words_in(name))} ",
-        lambda name: len(target) > 2 and re.search(rf"{target}(?!(?<=\d)\d)", _plain(name)),
-    ]
-    found = ([index for index, name in enumerate(names) if test(name)] for test in tests)
-    return next(filter(None, found), [])
-
-
-def find_column(layout: Layout, wanted: str | int, option: str) -> int:
-    """The index of a column given by its name, or its number from 1."""
-    if isinstance(wanted, str) and (not wanted.isdecimal() or wanted in layout.names):
-        matches = matching_names(layout.names, wanted)
-        if len(matches) == 1:
-            return matches[0]
-        if matches:
-            shown = _list(layout, matches)
-            raise ChannelError(f"{wanted!r} could be {shown}. Give its number.", option)
-    elif 1 <= int(wanted) <= len(layout.names):
-        return int(wanted) - 1
-    shown = _list(layout, range(len(layout.names)))
-    raise ChannelError(f"There is no column {wanted!r}. The columns are {shown}.", option)
+_VALUE_NAME = rf"_?(value|val|state|reading|result|{STATISTICS})([ _]value)?"
+_MONTH_NAME = rf"(.*\W)?({'|'.join(MONTHS)})[a-z]*\b.*"
+_HOUR_OR_DAY_NAME = r"(he?|hr|hour|d|day)?[ _]?\d\d?( ?h)?"
 
 
 def find_terms(layout: Layout, wanted: str | int) -> list[int]:
@@ -53,97 +22,90 @@ def find_terms(layout: Layout, wanted: str | int) -> list[int]:
     parts = [part.strip() for part in str(wanted).split("+")]
     is_name = any("+" in layout.names[i] for i in matching_names(layout.names, str(wanted)))
     is_sum = len(parts) > 1 and all(parts) and not is_name
-    return [find_column(layout, part, "column") for part in (parts if is_sum else [wanted])]
+    terms = [layout.find(part, "column") for part in (parts if is_sum else [wanted])]
+    if across := _time_across(layout, terms):
+        layout.findings.notes.append(f"{across}, so a column is only a part of the recording.")
+    return terms
 
 
-def obvious_columns(
-    layout: Layout, known: Format, taken: Collection[int], base_unit: str, findings: Findings
-) -> list[int]:
+def obvious_columns(layout: Layout, taken: Collection[int], base_unit: str) -> list[int]:
     """The format's usual column or sum, or the only one. `base_unit` narrows it to V or A."""
     numeric = [i for i, kind in enumerate(layout.kinds) if kind == "number" and i not in taken]
     candidates = [index for index in numeric if not _labels_rows(layout, index)] or numeric
     if base_unit:
-        units = {i: unit_of(layout, known, i) or "".join(layout.sample(i)[:1]) for i in candidates}
+        units = {i: unit_of(layout, i) or "".join(layout.sample(i)[:1]) for i in candidates}
         matches = [index for index, unit in units.items() if unit.endswith(base_unit)]
         if len(matches) == 1:
             return matches
     else:
-        for pattern in known.obvious:
-            terms = [_named(layout, term) for term in pattern.split(" + ")]
+        for pattern in layout.format.obvious:
+            terms = [layout.named(term) for term in pattern.split(" + ")]
             if all(terms):
-                _note_rivals(layout, known, terms[0][0], findings)
+                if (rivals := len(layout.named(layout.format.obvious[-1]))) > 1:
+                    layout.findings.notes.append(
+                        f"Of {rivals} columns of global irradiance, column {terms[0][0] + 1} was "
+                        "taken (option column)."
+                    )
                 return [matches[0] for matches in terms]
         # A named column that is empty at first may be the one that matters.
         empty = [i for i, kind in enumerate(layout.kinds) if kind == "missing" and i not in taken]
-        candidates += [
-            i for i in empty if (unit_of(layout, known, i) if numeric else layout.names[i])
-        ]
+        candidates += [i for i in empty if (unit_of(layout, i) if numeric else layout.names[i])]
         if len(candidates) == 1:
             return candidates
     if not candidates:
-        shown = _list(layout, range(len(layout.names)))
-        raise ChannelError(f"No column of values was found among {shown}.", "column")
-    raise ChannelError(f"The values could be in {_list(layout, candidates)}.", "column")
+        raise ChannelError(f"No column of values was found among {layout.show()}.", "column")
+    if across := _time_across(layout, candidates):
+        raise ChannelError(f"{across}. Rearrange the table with one reading on a line.")
+    raise ChannelError(f"The values could be in {layout.show(candidates)}.", "column")
 
 
-def unit_of(layout: Layout, known: Format, column: int) -> str | None:
+def _time_across(layout: Layout, columns: Collection[int]) -> str | None:
+    """Say so, if some of these are among columns that are named after months, days or hours."""
+    times = [i for i, name in enumerate(layout.names) if stamp_fields(name)]
+    times += layout.named(_MONTH_NAME)
+    if len(counted := layout.named(_HOUR_OR_DAY_NAME)) in (24, 25, 28, 29, 30, 31, 48, 96):
+        times = counted
+    if len(set(times)) < max(3, layout.kinds.count("number") / 2) or not set(times) & set(columns):
+        return None
+    first, last = layout.names[min(times)], layout.names[max(times)]
+    return f"Time runs across the columns, from {first[:60]!r} to {last[:60]!r}"
+
+
+def unit_of(layout: Layout, column: int) -> str | None:
     name = layout.names[column]
-    stated = (unit for pattern, unit in known.units.items() if re.fullmatch(pattern, name))
+    stated = (unit for pattern, unit in layout.format.units.items() if re.fullmatch(pattern, name))
     unit = next(stated, None) or unit_from(layout.unit_cells[column]) or unit_in_name(name)
     return unit or stated_unit(layout, column)
 
 
 def unit_column(layout: Layout, column: int) -> int | None:
-    """The column that gives the unit of this one's value in each row."""
-    named, after = _named(layout, _UNIT_NAME), column + 1
-    if after in named:
+    """The column that gives the unit of this one's value in each row.
+
+    It follows the value or is named after it. The only one also serves a value without a name of
+    its own, such as "max", and every value if it stands before them all.
+    """
+    named, after = layout.named(_UNIT_NAME), column + 1
+    name = words_in(layout.names[column])
+    for index in named:
+        if index == after or (name and words_in(layout.names[index]).rpartition(" ")[0] == name):
+            return index
+    if after < layout.width and not layout.names[after] and _holds_units(layout, after):
         return after
-    if after < layout.width and not layout.names[after] and layout.kinds[after] == "text":
-        units = [unit_from(cell) for cell in layout.sample(after)]
-        return after if 2 * units.count(None) < len(units) else None
-    return named[0] if len(named) == 1 and [column] == _named(layout, _VALUE_NAME) else None
+    if len(named) != 1 or named == [column] or layout.kinds[named[0]] == "number":
+        return None
+    leads = "number" not in layout.kinds[1 : named[0]] and _holds_units(layout, named[0])
+    return (
+        named[0] if (leads and column > named[0]) or column in layout.named(_VALUE_NAME) else None
+    )
 
 
-def listed(items: Sequence[str]) -> str:
-    more = f" and {len(items) - _MAX_LISTED:,} more" if len(items) > _MAX_LISTED else ""
-    return ", ".join(items[:_MAX_LISTED]) + more
-
-
-def _named(layout: Layout, pattern: str) -> list[int]:
-    return [i for i, name in enumerate(layout.names) if re.fullmatch(pattern, name, re.I)]
-
-
-def _note_rivals(layout: Layout, known: Format, chosen: int, findings: Findings) -> None:
-    rivals = _named(layout, known.obvious[-1])
-    if len(rivals) > 1:
-        findings.notes.append(
-            f"Of {len(rivals)} columns of global irradiance, column {chosen + 1} was taken "
-            "(option column)."
-        )
+def _holds_units(layout: Layout, column: int) -> bool:
+    units = [unit_from(cell) for cell in layout.sample(column)]
+    return layout.kinds[column] == "text" and 2 * units.count(None) < len(units)
 
 
 def _labels_rows(layout: Layout, column: int) -> bool:
-    if layout.names[column].lower() == "date":
-        return True
-    if not _COUNTER_NAME.fullmatch(layout.names[column]):
-        return False
+    if column not in layout.named(_COUNTER_NAME):
+        return layout.names[column].lower() == "date"
     cells = layout.sample(column)
-    if not all(cell.isdecimal() for cell in cells):
-        return False
-    return [int(cell) - int(cells[0]) for cell in cells] == list(range(len(cells)))
-
-
-def _plain(name: str) -> str:
-    name = unicodedata.normalize("NFKC", name).casefold().replace("μ", "u")
-    return re.sub(r"[\W_]", "", name)
-
-
-def _list(layout: Layout, columns: Sequence[int]) -> str:
-    def describe(index: int) -> str:
-        if layout.names[index]:
-            return f"{index + 1} {layout.names[index][:60]!r}"
-        return " ".join(
-            [str(index + 1), *(f"(starts {c[:30]!r})" for c in layout.sample(index)[:1])]
-        )
-
-    return listed(list(map(describe, columns)))
+    return all(cell.isdecimal() and int(cell) == int(cells[0]) + n for n, cell in enumerate(cells))

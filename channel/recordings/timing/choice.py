@@ -1,207 +1,139 @@
-"""Which columns tell the time, and how."""
+"""Which candidate is the time: each is tried on the first rows, against the others."""
 
+import contextlib
 import re
-from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass, field, replace
-from typing import Literal
+from collections.abc import Collection, Sequence
+from enum import IntEnum
+from itertools import pairwise
 
 import numpy as np
 
 from channel.errors import ChannelError
-from channel.recordings.cells.numbers import read_number
-from channel.recordings.cells.stamps import as_texts, read_stamps, stamp_fields
-from channel.recordings.cells.units import SECONDS, is_time_name, time_unit_from, words_in
-from channel.recordings.options import ReadOptions
+from channel.recordings.cells.numbers import any_numbers
+from channel.recordings.cells.stamps import SECOND_NS, as_texts, interval_end
 from channel.recordings.table.layout import Layout
-from channel.recordings.table.value_columns import find_column
+from channel.recordings.table.lines import Row, cells_of
+from channel.recordings.timing import candidates as ways
+from channel.recordings.timing.instants import TimeColumns, Times
 
-_FIELD_NAMES = {
-    "year": "year|yr|yyyy|jahr",
-    "month": "month|mon?|monat",
-    "day": "day|dy|dd|tag",
-    "doy": "doy|jday|day of year|julian day",
-    "hour": "hour|hr|hh|stunde",
-    "minute": "minute|min|mn",
-    "second": "second|sec|ss",
-    "hhmm": "hhmm|time|utc|[a-z]{1,2}st",
-}
-_PACKED_STAMP = re.compile(r"(19[5-9]|20[0-2])\d(0[1-9]|1[0-2])[0-3]\d(\d\d){0,3}")
+_DAY_S = 86400
+_AS_FINE = 0.9  # of the instants that the finest tells apart
+_Trust = IntEnum("_Trust", "UNREAD ASSUMED_UNIT STATED_UNIT CLOCK DATE")
 
 
-@dataclass(frozen=True)
-class TimeColumns:
-    """Text to be read side by side, one plain number, or a number for each calendar field."""
+class _Trial:
+    """What a candidate makes of some rows."""
 
-    kind: Literal["text", "number", "fields"]
-    indices: Sequence[int]
-    fields: Sequence[str] = ()
-    fraction: Mapping[int, float] = field(default_factory=dict)  # a column, and its unit in s
-    year: int | None = None  # for fields without one
+    def __init__(self, time: TimeColumns, rows: Sequence[Row]) -> None:
+        self.time, self.trust = time, _Trust.UNREAD
+        numbers = {index: any_numbers(cells_of(rows, index)) for index in time.numbers.values()}
+        read, valid = time.read([as_texts(cells_of(rows, i)) for i in time.text], numbers)
+        self.seconds = np.where(valid, read[-1], np.nan)
+        # Only the whole file may settle the order of the dates.
+        for order in (None, "dmy", "mdy") if valid.any() else ():
+            with contextlib.suppress(ChannelError):
+                if times := time.instants([array[valid] for array in read], order=order):
+                    self.seconds[valid] = times.ns / SECOND_NS
+                    counted = _Trust.ASSUMED_UNIT if times.note else _Trust.STATED_UNIT
+                    undated = counted if "count" in time.numbers else _Trust.CLOCK
+                    self.trust = _Trust.DATE if times.dated else undated
+                break
+        steps = np.diff(np.unique(self.seconds[valid]))
+        self.instants, self.step = len(steps) + 1, float(np.median(steps)) if len(steps) else 0
+        self.runs_one_way = ways.runs_one_way(self.seconds)
 
+    def agrees_with(self, other: "_Trial") -> bool:
+        """Whether the steps are alike, or the two stay together as well as the coarser can tell."""
+        apart, coarser = self.seconds - other.seconds, max(self.step, other.step)
+        if abs(self.step - other.step) <= coarser / 10 or np.isnan(apart).all():
+            return True
+        drift, span = (np.nanmax(each) - np.nanmin(each) for each in (apart, self.seconds))
+        return bool(drift < coarser + span / 10)
 
-def find_time_columns(
-    layout: Layout, taken: Collection[int], options: ReadOptions
-) -> TimeColumns | None:
-    free = [index for index in range(layout.width) if index not in taken]
-    if options.time_column is not None:
-        asked = _as_asked(layout, options.time_column)
-        return asked and _with_fraction(layout, asked, free)
-    found = [
-        time
-        for find in (_named_fields, _text_stamps, _named_number, _unnamed_fields)
-        if (time := find(layout, free))
-    ]
-    # A date that never changes says less than a counter beside it.
-    moving = [t for t in found if any(len(set(layout.sample(i))) > 1 for i in t.indices)]
-    if found:
-        return _with_fraction(layout, (moving or found)[0], free)
-    is_unnamed = layout.header is None and layout.width > 1 and 0 in free
-    if is_unnamed and _runs_one_way(layout, 0, strictly=not options.time_unit):
-        return TimeColumns("number", [0])
-    return None
-
-
-def _with_fraction(layout: Layout, time: TimeColumns, free: Sequence[int]) -> TimeColumns:
-    """Add a column that holds the part of a second which the stamps leave out."""
-    stamps = list(zip(*map(layout.sample, time.indices), strict=False))
-    if time.kind == "number" or re.search(r":\d\d[.,]\d", str(stamps[:1])):
-        return time
-    for index in free:
-        name = " ".join(words_in(layout.names[index]))
-        is_fraction = re.fullmatch(r"frac(tion(al)?)?( of)? sec(ond)?s?|sub ?sec(ond)?s?", name)
-        # A column called "ms" may be any time, unless the stamps plainly need it.
-        unit = (
-            "s" if is_fraction else time_unit_from(name) if len(set(stamps)) < len(stamps) else ""
-        )
-        if layout.kinds[index] == "number" and (is_fraction or unit in ("ms", "us", "ns")):
-            numbers = (read_number(c, ".") or read_number(c, ",") for c in layout.sample(index))
-            if all(n and 0 <= n[0] * SECONDS[unit or "s"] < 1 for n in numbers):
-                return replace(time, fraction={index: SECONDS[unit or "s"]})
-    return time
+    def __str__(self) -> str:
+        return f"{self.time.layout.show(self.time.indices)} (a step of {self.step:.6g} s)"
 
 
-def _as_asked(layout: Layout, wanted: str | int) -> TimeColumns | None:
-    parts: Sequence[str | int] = [wanted]
-    if isinstance(wanted, str) and wanted not in layout.names:
-        if wanted.lower() == "none":
-            return None
-        parts = [part.strip() for part in wanted.split("+")]
-    indices = [find_column(layout, part, "time_column") for part in parts]
-    if fields := _named_fields(layout, indices):
-        return fields
-    if _spell_stamps(layout, indices):
-        return TimeColumns("text", indices)
-    if all(layout.kinds[index] == "number" for index in indices):
-        if len(indices) == 1:
-            return TimeColumns("number", indices)
-        if 3 <= len(indices) <= 6:
-            return _in_calendar_order(indices)
-    raise ChannelError(
-        f"{wanted!r} holds no time that can be read. Use stamps such as 2024-03-01 12:00:00, "
-        "or give 'none' and a step.",
-        "time_column",
+def choose_time(layout: Layout, values: Collection[int], is_read: bool) -> list[TimeColumns]:
+    """The time, if there is one, and then the candidates that are as good and agree with it.
+
+    Of captures side by side, the values have their own. Otherwise a date beats a clock, which beats
+    a count, and of equals the finest is taken. If the finest disagree, the table is refused, unless
+    the values follow one of them or just one count is plainly called "time". A lesser candidate is
+    taken only if it is finer than the best and agrees with it.
+    """
+    free, options = [index for index in range(layout.width) if index not in values], layout.options
+    if options.time_column is not None and not options.ignores_time:
+        return [ways.with_fraction(ways.as_asked(layout, options.time_column), free)]
+    found = [ways.with_fraction(time, free) for time in ways.candidates(layout, free)]
+    if len(found) < 2:
+        return found
+    rows = [row for row in layout.rows if all(cells_of([row], i)[0].strip() for i in values)]
+    trials = _beside([_Trial(time, rows or layout.rows) for time in found], values, if_alike=True)
+    trials = [trial for trial in trials if trial.instants > 1] or trials
+    trust = max(trial.trust for trial in trials)
+    peers = [trial for trial in trials if trial.trust == trust]
+    if any(trial.runs_one_way and trial.step < _DAY_S for trial in peers):
+        peers = [trial for trial in peers if trial.runs_one_way]
+    peers = [t for t in peers if t.instants >= _AS_FINE * max(peer.instants for peer in peers)]
+    if not all(map(peers[0].agrees_with, peers)):
+        peers = _beside(peers, values, if_alike=False)
+        named = layout.named(ways.PLAIN_NAME) if layout.header else [0]
+        plain = [t for t in peers if t.time.numbers.get("count") in named]
+        peers = plain if len(plain) == 1 else peers
+    best = peers[0]
+    for other in trials if is_read and trust > _Trust.UNREAD else ():
+        is_lesser = other not in peers and other.trust >= _Trust.STATED_UNIT and other.runs_one_way
+        if best.agrees_with(other):
+            best = other if is_lesser and _AS_FINE * other.instants > best.instants else best
+        elif other in peers:
+            raise ChannelError(f"The time could be {best} or {other}.", "time_column")
+        elif is_lesser and other.instants >= _AS_FINE * best.instants:
+            layout.findings.notes.append(f"The time is {best}, not {other} (option time_column).")
+    return [best.time, *(trial.time for trial in peers if trial is not best)]
+
+
+def stated_length(found: Sequence[TimeColumns], last: Row, times: Times) -> int | None:
+    """How long the latest row lasts, if the rows state ends that lead up to the next start."""
+    time, rows = found[0], [*found[0].layout.rows, last]
+    is_interval = "until" in time.fields(0)
+    if not (is_interval or found[1:]):
+        return None
+    end_rows = (
+        [Row(line, list(map(interval_end, cells))) for line, cells in rows] if is_interval else rows
     )
-
-
-def _named_fields(layout: Layout, free: Sequence[int]) -> TimeColumns | None:
-    found: dict[str, int] = {}
-    for index in free:
-        name = " ".join(words_in(layout.names[index]))
-        for part, pattern in _FIELD_NAMES.items():
-            if layout.kinds[index] == "number" and re.fullmatch(pattern, name):
-                found.setdefault(part, index)
-    if "hour" in found:
-        found.pop("hhmm", None)
-    if {"month", "day"} <= found.keys():
-        found.pop("doy", None)
-    elif "doy" not in found and not ("hour" in found and found.keys() & {"day", "minute"}):
+    starts, ends = _Trial(time, rows).seconds, _Trial(found[not is_interval], end_rows)
+    lengths = (ends.seconds - starts) % (_DAY_S if ends.trust == _Trust.CLOCK else np.inf)
+    known = np.isfinite(lengths)
+    starts, places = np.unique(starts[known], return_index=True)
+    if not len(starts) or abs(starts[-1] - times.ns.max() / SECOND_NS) > 1e-6:
         return None
-    if any(layout.kinds[index] == "stamp" for index in free):
-        return None
-    return TimeColumns("fields", list(found.values()), list(found))
+    lengths = lengths[known][places]
+    # An end may be the last second or the last day within its row.
+    slack = np.diff(starts) - lengths[:-1] if len(starts) > 1 else np.zeros(1)
+    usual = np.median(slack)
+    is_end = (slack == usual).mean() > 0.5 and 0 <= usual < lengths.max()
+    return round((lengths[-1] + usual) * 1e3) * 10**6 if is_end else None
 
 
-def _in_calendar_order(indices: Sequence[int]) -> TimeColumns:
-    fields = ["year", "month", "day", "hour", "minute", "second"]
-    return TimeColumns("fields", indices, fields[: len(indices)])
+def _beside(trials: list[_Trial], values: Collection[int], if_alike: bool) -> list[_Trial]:
+    """If the table is captures side by side, each with its time, the trials of the values' own.
 
-
-def _unnamed_fields(layout: Layout, free: Sequence[int]) -> TimeColumns | None:
-    """Year, month, day and so on in the first columns of a file without a header."""
-    ranges = [(1950, 2100), (1, 12), (1, 31), (0, 24), (0, 59), (0, 59)]
-    count = 0
-    for low, high in ranges[: layout.width - 1]:
-        cells = layout.sample(count)
-        if count not in free or not all(c.isdecimal() and low <= int(c) <= high for c in cells):
-            break
-        count += 1
-    return _in_calendar_order(range(count)) if count >= 3 and not layout.header else None
-
-
-def _text_stamps(layout: Layout, free: Sequence[int]) -> TimeColumns | None:
-    stamps = [index for index in free if _spell_stamps(layout, [index])]
-    fields = {index: stamp_fields(layout.sample(index)[0]) for index in stamps}
-    dated = [index for index in stamps if "year" in fields[index]]
-    if not dated:
-        return TimeColumns("text", _with_half(layout, stamps[:1])) if stamps else None
-    whole = [index for index in dated if "h" in fields[index]]
-    clocks = [index for index in stamps if index not in dated]
-    if whole:
-        # The bounds of a query or of a window stand still while the time runs.
-        counts = {index: len(set(layout.sample(index))) for index in whole}
-        return TimeColumns("text", [next(i for i in whole if 2 * counts[i] > max(counts.values()))])
-    clocks += [index for index in free if index > dated[0] and _is_packed_clock(layout, index)]
-    return TimeColumns("text", _with_half(layout, dated[:1] + clocks[:1]))
-
-
-def _with_half(layout: Layout, indices: list[int]) -> list[int]:
-    """Add the AM or PM that spaces have split off."""
-    after = indices[-1] + 1
-    cells = {cell.lower() for cell in layout.sample(after)} if after < layout.width else set()
-    return [*indices, after] if cells and cells <= {"am", "pm"} else indices
-
-
-def _is_packed_clock(layout: Layout, column: int) -> bool:
-    """An hour, or HHMM or HHMMSS with all its digits."""
-    name, cells = layout.names[column], layout.sample(column)
-    if re.fullmatch(_FIELD_NAMES["hour"], name, re.I):
-        pattern = r"[012]?\d"
-    elif is_time_name(name) or (not name and stamp_fields(layout.rows[0].cells[column - 1])):
-        pattern = r"[012]\d([0-5]\d){1,2}"
-    else:
-        return False
-    return bool(cells) and all(re.fullmatch(pattern, cell) for cell in cells)
-
-
-def _spell_stamps(layout: Layout, indices: Sequence[int]) -> bool:
-    first = indices[0]
-    if layout.kinds[first] == "number":
-        if not all(_PACKED_STAMP.fullmatch(cell) for cell in layout.sample(first)):
-            return False
-    elif layout.kinds[first] != "stamp":
-        return False
-    rows = [row.cells for row in layout.rows[:500] if len(row.cells) > max(indices)]
-    valid = read_stamps([as_texts([cells[index] for cells in rows]) for index in indices]).valid
-    return bool(valid.any()) and 2 * int(valid.sum()) >= len(layout.sample(first))
-
-
-def _named_number(layout: Layout, free: Sequence[int]) -> TimeColumns | None:
-    for index in free:
-        name = f"{layout.names[index]} {layout.unit_cells[index]}".strip()
-        is_time = is_time_name(name) or (index == 0 and is_time_name(layout.unit_cells[0]))
-        if is_time and _runs_one_way(layout, index, strictly=False):
-            return TimeColumns("number", [index])
-    return None
-
-
-def _runs_one_way(layout: Layout, column: int, strictly: bool) -> bool:
-    """Whether the numbers rise, or fall, but for the odd restart."""
-    if layout.kinds[column] != "number":
-        return False
-    cells = layout.sample(column)
-    numbers = [read_number(cell, ".") or read_number(cell, ",") for cell in cells]
-    steps = np.diff([number[0] for number in numbers if number])
-    rising, falling = int((steps > 0).sum()), int((steps < 0).sum())
-    if strictly:
-        return len(steps) > 0 and rising >= 0.9 * len(steps)
-    return min(rising, falling) <= max(0.2 * (rising + falling), 1)
+    With `if_alike`, a capture must repeat the first one's name of time, or follow an empty column.
+    """
+    layout = trials[0].time.layout
+    timing = sorted({index for trial in trials for index in trial.time.indices})
+    data = [
+        i for i, k in enumerate(layout.kinds) if i in values or (k == "number" and i not in timing)
+    ]
+    heads = [timing[0], *(b for a, b in pairwise(timing) if any(a < i < b for i in data))]
+    if if_alike:
+        stems = [re.sub(r"[(\[].*|[\W\d_]", "", name) for name in layout.names]
+        empty = [i for i in layout.named("") if layout.kinds[i] == "missing"]
+        heads = [i for i in heads if stems[i] == stems[heads[0]] or i - 1 in empty]
+    if not values or len(heads) < 2 or heads[0] < data[0] <= data[-1] < heads[-1]:
+        return trials
+    # The time leads each capture, or else it closes each.
+    own = {int(np.searchsorted(heads, i)) + (data[-1] < heads[-1]) for i in values}
+    ours = [t for t in trials if set(np.searchsorted(heads, t.time.indices, "right")) == own]
+    return ours or trials

@@ -1,13 +1,11 @@
 """Put rows in order and find how long each one lasts, whatever the clock did."""
 
-from dataclasses import dataclass, field
-from typing import Any
+from dataclasses import replace
 
 import numpy as np
-from numpy.typing import NDArray
 
 from channel.recordings.cells.stamps import DAY_NS, HOUR_NS, SECOND_NS, Integers
-from channel.recordings.recording import Findings, Indices
+from channel.recordings.recording import Findings, Timeline
 from channel.recordings.timing.instants import Times
 from channel.streams import Floats
 
@@ -17,51 +15,37 @@ _YEAR_NS = 365.25 * DAY_NS
 _DAYLIGHT_SAVING_MONTHS = (3, 4, 9, 10, 11)
 
 
-@dataclass(frozen=True)
-class Durations:
-    step_s: float
-    each_ns: NDArray[Any] | None = None  # without gaps; None if every row lasts one step
-    rows_before_gaps: Indices = field(default_factory=lambda: np.empty(0, np.intp))
-    gaps_ns: Integers = field(default_factory=lambda: np.empty(0, np.int64))
-    states_hold: bool = False  # a long step is no gap, unless its row has no value
-
-    def without_gaps(self) -> NDArray[Any]:
-        """How long each row lasts if it holds until the next. Uses up `each_ns`."""
-        assert self.each_ns is not None
-        self.each_ns[self.rows_before_gaps] += self.gaps_ns
-        return self.each_ns
-
-
-def find_durations(
-    values: Floats, times: Times, findings: Findings
-) -> tuple[Floats, Durations | None]:
+def find_durations(values: Floats, times: Times, findings: Findings) -> tuple[Floats, Timeline]:
     """The values oldest first, and their durations if the time ever moves. Uses up `times`."""
     ns = times.ns
-    if _is_newest_first(ns):
+    findings.notes += [times.note] * bool(times.note)
+    backward = np.count_nonzero(ns[1:] < ns[:-1])
+    if backward and backward > np.count_nonzero(ns[1:] > ns[:-1]):
         ns, values = ns[::-1], values[::-1].copy()
         findings.notes.append("The newest row came first, so the rows were reversed.")
     first_ns, steps = int(ns[0]), _to_steps(ns)
-    if times.dated:
-        findings.start = str(np.datetime64(first_ns // SECOND_NS, "s"))
+    findings.start = _as_stamp(first_ns) if times.dated else None
+    if times.last_ns and not len(steps):
+        return values, Timeline(times.last_ns / SECOND_NS)
     if not steps.any():
         findings.repeated_stamps = len(steps)
         findings.notes.append("The time never moves, so the step is unknown (option step_s).")
-        return values, None
+        return values, Timeline()
     step = _quantile(steps, 0.5)
     if times.dated:
         _close_calendar_jumps(first_ns, steps, step, times.local, findings)
     if (steps < 0).any():
-        values, steps[:] = _settle_backward_jumps(values, steps, times.dated, findings)
+        values, steps[:], earlier_ns = _settle_backward_jumps(values, steps, times.dated, findings)
+        findings.start = findings.start and _as_stamp(first_ns + earlier_ns)
         step = _quantile(steps, 0.5)
-    if (steps == step).all():
-        return values, Durations(step / SECOND_NS)
-    ns[-1] = step
+    if (steps == step).all() and times.last_ns in (None, step):
+        return values, Timeline(step / SECOND_NS)
+    ns[-1] = times.last_ns or step
     return values, _uneven_durations(ns, step, findings)
 
 
-def _is_newest_first(ns: Integers) -> bool:
-    backward = np.count_nonzero(ns[1:] < ns[:-1])
-    return bool(backward and backward > np.count_nonzero(ns[1:] > ns[:-1]))
+def _as_stamp(ns: int) -> str:
+    return str(np.datetime64(ns // SECOND_NS, "s"))
 
 
 def _to_steps(ns: Integers) -> Integers:
@@ -105,13 +89,13 @@ def _close_calendar_jumps(
     in_leap_year = (days - 1 - (months - 1)).astype(np.int64) == 28
     no_leap_day = (excess == DAY_NS) & (month == 3) & in_leap_year
     spliced = at_seam & (other_year | no_leap_day) & (step <= DAY_NS)
-    findings.note(int(spliced.sum()), "jump", "closed up, as between the months of a typical year")
+    findings.note(spliced.sum(), "jump", "closed up, as between the months of a typical year")
 
     on_sunday_night = (days.astype(np.int64) % 7 == 3) & (after_ns % DAY_NS <= 4 * HOUR_NS)
     by_an_hour = abs(abs(excess) - HOUR_NS) <= min(step // 2, HOUR_NS // 12)
     shifted = on_sunday_night & by_an_hour & np.isin(month, _DAYLIGHT_SAVING_MONTHS)
     shifted &= local and step <= HOUR_NS
-    findings.note(int(shifted.sum()), "daylight saving change", "closed up")
+    findings.note(shifted.sum(), "daylight saving change", "closed up")
 
     steps[rows[spliced | shifted]] = step
     findings.clock_changes += int((spliced | shifted).sum())
@@ -119,8 +103,12 @@ def _close_calendar_jumps(
 
 def _settle_backward_jumps(
     values: Floats, steps: Integers, dated: bool, findings: Findings
-) -> tuple[Floats, Integers]:
-    """Sort rows that are merely out of order. If the clock was set back, keep the file's order."""
+) -> tuple[Floats, Integers, int]:
+    """Sort rows that are merely out of order. If the clock was set back, keep the file's order.
+
+    It was if sorting would mix unlike rows, or open a hole of over a month. The last result is
+    how far the start has moved.
+    """
     backward = steps < 0
     ns = np.append(0, np.cumsum(steps))
     order = np.argsort(ns, kind="stable")
@@ -128,29 +116,30 @@ def _settle_backward_jumps(
     tied = np.flatnonzero(sorted_steps == 0)
     ties_agree = np.array_equal(sorted_values[tied], sorted_values[tied + 1], equal_nan=True)
     if dated:
-        fits = ties_agree and sorted_steps.max() <= steps.max()
+        fits = ties_agree and sorted_steps.max() <= max(steps.max(), 31 * DAY_NS)
     else:
         fits = sorted_steps.min() == sorted_steps.max()
     if fits:
-        findings.note(int(backward.sum()), "step", "went back in time, so the rows were sorted")
-        return sorted_values, sorted_steps
+        findings.note(backward.sum(), "step", "went back in time, so the rows were sorted")
+        return sorted_values, sorted_steps, int(ns.min())
     findings.clock_changes += int(backward.sum())
-    findings.note(int(backward.sum()), "clock reset", "closed up, with the rows in file order")
+    findings.note(backward.sum(), "clock reset", "closed up, with the rows in file order")
     steps[backward] = _quantile(steps, 0.5)
-    return values, steps
+    return values, steps, 0
 
 
-def _uneven_durations(steps: Integers, step: int, findings: Findings) -> Durations:
+def _uneven_durations(steps: Integers, step: int, findings: Findings) -> Timeline:
     # The upper quartile, so that a logger with uneven steps is not seen as full of gaps.
-    before_gaps = np.flatnonzero(steps > MAX_BRIDGED_STEPS * _quantile(steps[:-1], 0.75))
-    gaps_ns = steps[before_gaps] - step
-    steps[before_gaps] = step
+    before_gaps = np.flatnonzero(steps[:-1] > MAX_BRIDGED_STEPS * _quantile(steps[:-1], 0.75))
     findings.repeated_stamps = len(steps) - int(np.count_nonzero(steps))
     findings.note(findings.repeated_stamps, "repeated stamp", "such rows share the time equally")
-    if findings.repeated_stamps:
-        last_rows = np.flatnonzero(steps)
-        sharing = np.diff(last_rows, prepend=-1)
-        each_ns = np.repeat(steps[last_rows] / sharing, sharing)
-        typical_ns = min(step, float(np.quantile(each_ns, 0.5, method="higher")))
-        return Durations(typical_ns / SECOND_NS, each_ns, before_gaps, gaps_ns)
-    return Durations(step / SECOND_NS, steps, before_gaps, gaps_ns)
+    if not findings.repeated_stamps:
+        return replace(Timeline.of_lengths(step / SECOND_NS, steps), rows_before_gaps=before_gaps)
+    gaps_ns = steps[before_gaps] - step
+    steps[before_gaps] = step
+    last_rows = np.flatnonzero(steps)
+    sharing = np.diff(last_rows, prepend=-1)
+    each_ns = np.repeat(steps[last_rows] / sharing, sharing)
+    typical_s = min(step, float(np.quantile(each_ns, 0.5, method="higher"))) / SECOND_NS
+    each_ns[before_gaps] += gaps_ns
+    return replace(Timeline.of_lengths(typical_s, each_ns), rows_before_gaps=before_gaps)

@@ -1,7 +1,7 @@
 """`dualeh trace`: show how a harvest file is read."""
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -9,7 +9,11 @@ from channel.errors import ChannelError
 from hostsim.cli.commands.options import Json
 from hostsim.cli.terminal import print_json
 from hostsim.errors import InputError
+from hostsim.scenario.unit_factors import unit_factor
 from hostsim.text import plain
+
+if TYPE_CHECKING:
+    from channel.recordings import Recording
 
 _SEPARATORS = {"\t": "tabs", " ": "spaces", ",": "commas", ";": "semicolons"}
 
@@ -88,11 +92,33 @@ def trace(
         if error.option == "cumulative":
             remedy = " Give --cumulative or --no-cumulative."
         raise InputError(f"{error}{remedy}") from error
+    summary = recording.summary() | _over_time(recording, bool(cumulative))
     if as_json:
-        print_json(recording.summary())
+        print_json(summary)
     else:
-        for label, text in _describe(recording.summary()):
+        for label, text in _describe(summary):
             print(f"{label:<8} {plain(text)}")
+
+
+def _over_time(recording: "Recording", cumulative: bool) -> dict[str, Any]:
+    """The energy of one pass, and the mean over time. That of an energy a row is a power."""
+    from channel.recordings.cells.units import is_energy
+
+    unit = recording.unit or ""
+    per_row, area = cumulative or is_energy(unit), "/m2" * ("m2" in unit)
+    total = float(recording.values.sum()) if per_row else recording.integral()
+    is_harvest = "W" in unit or "J" in unit
+    factor = unit_factor(unit, ("J" if per_row else "W") + area) if is_harvest else None
+    energy = None if total is None or factor is None else total * float(factor)
+    if per_row:
+        total, unit = (total, "a second") if energy is None else (energy, f"W{area}")
+    duration_s = recording.duration_s
+    return {
+        "time_mean": total / duration_s if total is not None and duration_s else None,
+        "time_mean_unit": unit or None,
+        "energy": energy,
+        "energy_unit": None if energy is None else f"J{area}",
+    }
 
 
 def _describe(summary: dict[str, Any]) -> list[tuple[str, str]]:
@@ -103,13 +129,22 @@ def _describe(summary: dict[str, Any]) -> list[tuple[str, str]]:
         ("Values", " times ".join(map(repr, summary["columns"]))),
         ("Unit", summary["unit"] or "not stated"),
         ("Rows", f"{summary['rows']:,}"),
-        ("Mean", f"{summary['mean']:.7g}{unit}"),
+        (
+            "Mean",
+            f"{summary['mean']:.7g}{unit} a row{_figure(summary, 'time_mean', '; {} over time')}",
+        ),
+        ("Energy", _figure(summary, "energy", "{}")),
         ("Peak", f"{summary['peak']:.7g}{unit}"),
         ("Time", " and ".join(map(repr, summary["time_columns"])) or "not read from a column"),
         ("Step", _describe_step(summary)),
         ("Found", ", ".join(f"{name.replace('_', ' ')} {summary[name]:,}" for name in counts)),
     ]
-    return lines + [("Note", note) for note in summary["notes"]]
+    return [line for line in lines if line[1]] + [("Note", note) for note in summary["notes"]]
+
+
+def _figure(summary: dict[str, Any], key: str, form: str) -> str:
+    value, unit = summary[key], summary[f"{key}_unit"] or ""
+    return "" if value is None else form.format(f"{value:.7g} {unit}".strip())
 
 
 def _describe_format(summary: dict[str, Any]) -> str:

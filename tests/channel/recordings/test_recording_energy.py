@@ -1,5 +1,6 @@
 """Logs of changes, running totals, sums and products give the energy that was harvested."""
 
+import random
 from fractions import Fraction
 
 import numpy as np
@@ -69,7 +70,7 @@ def test_share_of_the_gaps_follows_the_square_of_a_voltage(read):
         ([1000, 1002, 1002, 1007, 1008], [2, 0, 5, 1]),
         ([0, 2, 4, 6, 1, 3, 5], [2, 2, 2, 1, 2, 2]),  # a reset
         ([0, 2, 4, 6, 0, 0, 2, 4], [2, 2, 2, 0, 0, 2, 2]),  # at midnight
-        (["", 10, 12, "", "", 18, 20, ""], [2, 2, 2, 2, 2]),
+        (["", 10, 12, "", "", 18, 20, ""], [0, 2, 2, 2, 2, 2, 0, 0]),
         ([500, 502, 504, 0, 508, 510], [2, 2, 2, 2, 2]),  # the meter drops out
     ],
 )
@@ -84,7 +85,7 @@ def test_running_total(read, totals, gains):
 
 def test_a_fall_of_up_to_a_tenth_is_noise_and_a_larger_one_a_reset(read):
     assert read(counter([90, 100, 90, 106]), cumulative=True).values.tolist() == [10, 0, 6]
-    assert read(counter([90, 100, 89, 106]), cumulative=True).values.tolist() == [10, 89, 17]
+    assert read(counter([90, 100, 89, 96]), cumulative=True).values.tolist() == [10, 89, 7]
     assert read(counter([100, 104, 103, 106]), cumulative=True).values.tolist() == [4, 0, 2]
 
 
@@ -94,6 +95,41 @@ def test_total_counts_through_a_gap(read, order):
     recording = read(counter([7 + 2 * time for time in times], times), cumulative=True)
     series = SlotSeries(recording, Fraction(1), per_row=True)
     assert (series.slots_per_pass, next(series.chunks())[:103]) == (103, pytest.approx([2] * 103))
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_bad_readings_and_blank_ends_change_neither_energy_nor_time(read, seed):
+    draw = random.Random(seed)
+    totals = np.cumsum([draw.choice([-40, 300, 50_000]), *draw.choices([1, 2, 3], k=30)]).tolist()
+    gained, at = totals[-1] - totals[0], draw.randrange(3, 9)
+    wrong = draw.choice([lambda v: v - 200, lambda v: v + 200, lambda v: 10**6, lambda v: v / 10])
+    for place in range(at, at + draw.randint(1, 3)):
+        totals[place] = wrong(totals[place])
+    cells = [""] * draw.randrange(9) + totals + [""] * draw.randrange(1, 9)
+    recording = read(counter(cells), cumulative=True)
+    assert (energy(recording, per_row=True), recording.duration_s) == (gained, len(cells))
+    assert recording.values.max() <= 3
+
+
+@pytest.mark.parametrize(
+    ("totals", "gains"),
+    [
+        ([0, 1001, 1002, 1003, 1004, 1005, 1006], [0, 1, 1, 1, 1, 1]),  # it wakes up at 0
+        ([1001, 1002, 1003, 1004, 1005, 1006, 100.7], [1, 1, 1, 1, 1, 0]),
+        ([901, 902, 903, 904, 500, 501, 502, 503], [1, 1, 1, 0, 1, 1, 1]),  # another meter
+        ([-30, -26, -35, -30, -28], [4, 0, 5, 2]),  # net of what was used
+        ([0, 4, 10, 0, 3, 8, 15, 20], [4, 6, 0, 3, 5, 7, 5]),  # a dull day, then a bright one
+        ([0, 0, 7, 7, 0, 0, 6], [0, 7, 0, 0, 0, 6]),
+    ],
+)
+def test_what_a_meter_gains(read, totals, gains):
+    assert read(counter(totals), cumulative=True).values.tolist() == gains
+
+
+def test_alternating_volts_and_amps_give_power_in_both_halves(read):
+    wave = np.sin(np.arange(40) * np.pi / 10)
+    text = "U (V),I (mA)\n" + "".join(f"{2 * level},{3 * level}\n" for level in wave)
+    assert read(text, None, None).findings.mean == pytest.approx(3)
 
 
 def test_what_is_no_running_total(read):

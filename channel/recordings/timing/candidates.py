@@ -1,0 +1,187 @@
+"""Every way in which a table's columns could tell the time."""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from channel.errors import ChannelError
+from channel.recordings.cells.names import is_time_name, words_in
+from channel.recordings.cells.numbers import any_numbers
+from channel.recordings.cells.stamps import as_texts, read_stamps, stamp_fields
+from channel.recordings.cells.units import SECONDS, time_unit_from, unit_in_name
+from channel.recordings.table.layout import Layout
+from channel.recordings.table.lines import cells_of
+from channel.recordings.timing.instants import UNIX_S, TimeColumns
+from channel.streams import Floats
+
+PLAIN_NAME = r"(t|time|timestamp|zeit)([\W_]+(s|sec|[mun]s|min|h)\W*)?"
+_PARTS = {
+    "year": "year|yr|yyyy|jahr",
+    "month": "month|mon?|monat",
+    "day": "day|dy|dd|tag",
+    "h": "hour|hr|hh|stunde",
+    "min": "minute|min|mn",
+    "s": "second|sec|ss",
+    "doy": "doy|jday|day of year|julian day",
+    "hhmm": "hhmm|time|utc|[a-z]{1,2}st",
+}
+_RANGES = [(1950, 2100), (1, 12), (1, 31), (0, 24), (0, 59), (0, 59)]  # of the first parts
+_FRACTION_NAME = r"frac(tion(al)?)?( of)? sec(ond)?s?|sub ?sec(ond)?s?"
+_PACKED_STAMP = re.compile(r"(19[5-9]|20[0-2])\d(0[1-9]|1[0-2])[0-3]\d(\d\d){0,3}")
+
+
+def candidates(layout: Layout, free: Sequence[int]) -> Iterator[TimeColumns]:
+    """Of two that turn out as good, the earlier is taken."""
+    stamps = [index for index in free if _spell_stamps(layout, [index])]
+    read = {index: read_stamps([as_texts(layout.sample(index))]) for index in stamps}
+    dated = [index for index in stamps if read[index].dates.any()]
+    # A date may carry an idle clock, and a clock an idle date, such as a spreadsheet's 1899.
+    days = [index for index in dated if not np.ptp(read[index].clock_ns)]
+    clocks = [_with_half(layout, i) for i in stamps if i not in days and not np.ptp(read[i].dates)]
+    numeric = [index for index in free if layout.kinds[index] == "number" and index not in stamps]
+    parts = _parts(layout, numeric)
+    if days and "h" in parts and not (layout.numbers(parts["h"]) > 24).any():
+        clocks.append(
+            TimeColumns(layout, (), {p: parts[p] for p in ("h", "min", "s") if p in parts})
+        )
+    clocks += [c for i in numeric if days and i > days[0] and (c := _packed_clock(layout, i))]
+    later = [TimeColumns(layout, [index]) for index in dated]
+    for place, clock in enumerate(clocks if days else ()):
+        at = clock.indices[0]
+        day = days[place] if len(days) == len(clocks) else min(days, key=lambda i: abs(i - at))
+        is_clock = at not in dated or 1899_0000 < abs(read[at].dates[0]) < 1971_0000
+        pair = replace(clock, text=[day, *clock.text])
+        if is_clock and (abs(day - at) == 1 or at in layout.named(PLAIN_NAME)):
+            yield pair
+        else:
+            later.append(pair)
+    yield from later
+    undated = [clock for clock in clocks if not days and clock.text[0] not in dated]
+    if whole := _in_parts(layout, parts):
+        yield replace(whole, text=undated[0].text) if undated and "h" not in parts else whole
+    yield from undated
+    spent = {index for clock in clocks for index in clock.indices}
+    counts = [index for index in numeric if index not in spent and _is_count(layout, index)]
+    yield from (TimeColumns(layout, numbers={"count": index}) for index in counts)
+
+
+def as_asked(layout: Layout, wanted: str | int) -> TimeColumns:
+    names = [wanted] if wanted in layout.names else str(wanted).split("+")
+    indices = [layout.find(str(name).strip(), "time_column") for name in names]
+    for time in candidates(layout, indices):
+        if set(time.indices) == set(indices):
+            return time
+    if _spell_stamps(layout, indices):
+        return TimeColumns(layout, indices)
+    if all(layout.kinds[i] == "number" for i in indices) and len(indices) in (1, 3, 4, 5, 6):
+        parts = list(_PARTS) if indices[1:] else ["count"]
+        return TimeColumns(layout, numbers=dict(zip(parts, indices, strict=False)))
+    raise ChannelError(
+        f"{wanted!r} holds no time that can be read. Use stamps such as 2024-03-01 12:00:00, "
+        "or give 'none' and a step.",
+        "time_column",
+    )
+
+
+def with_fraction(time: TimeColumns, free: Sequence[int]) -> TimeColumns:
+    """Add a column that holds the part of a second which the stamps leave out."""
+    layout = time.layout
+    stamps = list(zip(*map(layout.sample, time.indices), strict=False))
+    if "count" in time.numbers or re.search(r":\d\d[.,]\d", str(stamps[:1])):
+        return time
+    for index in (index for index in free if layout.kinds[index] == "number"):
+        name = words_in(layout.names[index])
+        # A column called "ms" may be any time, unless the stamps plainly need it.
+        unit = time_unit_from(name) if len(set(stamps)) < len(stamps) else None
+        part = "fraction" if re.fullmatch(_FRACTION_NAME, name) else unit or ""
+        if part in ("fraction", "ms", "us", "ns"):
+            seconds = layout.numbers(index) * SECONDS.get(part, 1)
+            if not ((seconds < 0) | (seconds >= 1)).any():
+                return replace(time, numbers={**time.numbers, part: index})
+    return time
+
+
+def runs_one_way(numbers: Floats) -> bool:
+    """Whether the numbers rise, or fall, but for the odd restart."""
+    steps = np.diff(numbers[~np.isnan(numbers)])
+    rising, falling = int((steps > 0).sum()), int((steps < 0).sum())
+    return min(rising, falling) <= max(0.2 * (rising + falling), 1)
+
+
+def _parts(layout: Layout, numeric: Sequence[int]) -> dict[str, int]:
+    """Columns of the year, the month and so on. Without names, they lead the table in order."""
+    names = {index: words_in(layout.names[index]) for index in reversed(numeric)}
+    parts = {p: i for p in _PARTS for i, name in names.items() if re.fullmatch(_PARTS[p], name)}
+    for index, part in enumerate(list(_PARTS)[: min(6, layout.width - 1)]):
+        low, high = _RANGES[index]
+        if layout.header or layout.names[index] or index not in numeric:
+            break
+        if not all(cell.isdecimal() and low <= int(cell) <= high for cell in layout.sample(index)):
+            break
+        parts[part] = index
+    return dict(sorted(parts.items(), key=lambda item: item[1]))
+
+
+def _in_parts(layout: Layout, parts: dict[str, int]) -> TimeColumns | None:
+    """The parts as a time, if they are enough for one."""
+    spare = ["hhmm"] * ("h" in parts)
+    if {"month", "day"} <= parts.keys():
+        spare += ["doy"]
+    elif "doy" in parts:
+        spare += ["month", "day"]
+    elif "h" in parts and parts.keys() & {"day", "min"}:
+        parts = {"d" if part == "day" else part: index for part, index in parts.items()}
+    else:
+        return None
+    return TimeColumns(layout, numbers={p: i for p, i in parts.items() if p not in spare})
+
+
+def _with_half(layout: Layout, clock: int) -> TimeColumns:
+    """A clock, with any AM or PM that spaces have split off."""
+    after = {cell.strip().lower() for cell in cells_of(layout.rows, clock + 1)} - {""}
+    return TimeColumns(layout, [clock, clock + 1] if after and after <= {"am", "pm"} else [clock])
+
+
+def _packed_clock(layout: Layout, column: int) -> TimeColumns | None:
+    """HHMM or HHMMSS with all its digits, under a time's name or next to a date."""
+    name = layout.names[column]
+    if is_time_name(name) if name else stamp_fields(cells_of(layout.rows[:1], column - 1)[0]):
+        for part, pattern in (("hhmm", r"[012]\d[0-5]\d"), ("hhmmss", r"[012]\d([0-5]\d){2}")):
+            if all(re.fullmatch(pattern, cell) for cell in layout.sample(column) or [""]):
+                return TimeColumns(layout, numbers={part: column})
+    return None
+
+
+def _spell_stamps(layout: Layout, indices: Sequence[int]) -> bool:
+    first, kind = indices[0], layout.kinds[indices[0]]
+    is_packed = kind == "number" and any(map(_PACKED_STAMP.search, cells_of(layout.rows, first)))
+    if kind != "stamp" and not (
+        is_packed and all(map(_PACKED_STAMP.fullmatch, layout.sample(first)))
+    ):
+        return False
+    valid = read_stamps([as_texts(cells_of(layout.rows, index)) for index in indices]).valid
+    return bool(valid.any()) and 2 * int(valid.sum()) >= len(layout.sample(first))
+
+
+def _is_count(layout: Layout, column: int) -> bool:
+    """A plain number that is called a time, or has the size of Unix time.
+
+    Without a header, so is a first column that rises, or a later one of even, fractional steps.
+    """
+    name = layout.full_name(column)
+    if is_time_name(name) or (column == 0 and is_time_name(layout.unit_cells[0])):
+        return runs_one_way(layout.numbers(column))
+    start = any_numbers(cells_of(layout.rows[:2], column))[-1]
+    is_unix = any(UNIX_S[0] < start / 1000**power < UNIX_S[1] for power in range(4))
+    if layout.width < 2 or unit_in_name(name) or not (is_unix or not layout.header):
+        return False
+    numbers = layout.numbers(column)
+    steps = np.diff(numbers[~np.isnan(numbers)])
+    if is_unix or (column == 0 and layout.options.time_unit):
+        return bool(steps.any()) and runs_one_way(numbers) and layout.kinds.count("number") > 1
+    if column == 0:
+        return len(steps) > 0 and (steps > 0).mean() >= 0.9
+    is_even = len(steps) > 2 and np.ptp(steps) < steps[0] / 100
+    return bool(is_even and (numbers % 1 > 0).any()) and "number" in layout.kinds[column + 1 :]
