@@ -11,6 +11,7 @@ DateOrder = Literal["dmy", "mdy", "ymd"]
 DecimalMark = Literal[".", ","]
 TimeUnit = Literal["ns", "us", "ms", "s", "min", "h", "d"]
 GapRule = Literal["zero", "hold", "skip"]
+_CHOICES = {"time_unit": TimeUnit, "date_order": DateOrder, "decimal": DecimalMark, "gaps": GapRule}
 
 
 @dataclass(frozen=True)
@@ -36,13 +37,7 @@ class ReadOptions:
         return isinstance(self.time_column, str) and self.time_column.lower() == "none"
 
     def __post_init__(self) -> None:
-        choices = {
-            "time_unit": TimeUnit,
-            "date_order": DateOrder,
-            "decimal": DecimalMark,
-            "gaps": GapRule,
-        }
-        for option, kind in choices.items():
+        for option, kind in _CHOICES.items():
             value = getattr(self, option)
             if value is not None and value not in get_args(kind):
                 allowed = ", ".join(map(repr, get_args(kind)))
@@ -54,7 +49,6 @@ class ReadOptions:
             raise ChannelError("The step must be a number of seconds above 0.", "step_s")
         if self.header is not None and self.header < 0:
             raise ChannelError("The header is a line number from 1, or 0 for none.", "header")
-        if self.separator not in (None, "tab", "space", "\\t") and not (
-            self.separator and len(self.separator) == 1 and self.separator.isascii()
-        ):
+        mark = "," if self.separator in (None, "tab", "space", "\\t") else str(self.separator)
+        if len(mark) != 1 or not mark.isascii():
             raise ChannelError("The separator is one character, 'tab' or 'space'.", "separator")

@@ -4,6 +4,7 @@ import re
 import unicodedata
 
 _PREFIXES = {"": 1.0, "k": 1e3, "m": 1e-3, "u": 1e-6, "n": 1e-9, "p": 1e-12}
+_WATTS_BY_SIZE = {f"{size:.0e}": prefix + "W" for prefix, size in _PREFIXES.items()}
 _BASES = ["W", "V", "A", "J", "Wh", "W/m2", "W/cm2", "Wh/m2", "J/m2", "J/cm2", "lux"]
 _BASES += ["Wh/m2/day", "J/m2/day", "J/m2/h"]
 _UNITS = {(prefix + base).lower(): prefix + base for prefix in _PREFIXES for base in _BASES}
@@ -101,6 +102,4 @@ def product_unit(first: str | None, second: str | None) -> str | None:
     """The unit of volts times amps, such as "mW" for "V" and "mA"."""
     if not first or not second or {first[-1], second[-1]} != {"V", "A"}:
         return None
-    scale = _PREFIXES[first[:-1]] * _PREFIXES[second[:-1]]
-    matches = (prefix for prefix, size in _PREFIXES.items() if abs(size / scale - 1) < 1e-9)
-    return next((prefix + "W" for prefix in matches), None)
+    return _WATTS_BY_SIZE.get(f"{_PREFIXES[first[:-1]] * _PREFIXES[second[:-1]]:.0e}")

@@ -21,9 +21,7 @@ def mark_missing(values: Floats, mark: float, missing_from: float | None) -> Non
     missing = (values >= (missing_from or _OVERLOAD)) | (values <= -_OVERLOAD)
     low = np.flatnonzero(values <= max(MISSING_NUMBERS))
     missing[low] |= np.isin(values[low], (*MISSING_NUMBERS, -999999))
-    if not np.isnan(mark):
-        missing |= values == mark
-    values[missing] = np.nan
+    values[missing | (values == mark)] = np.nan
 
 
 def clip_negatives(values: Floats, findings: Findings, outcome: str = "") -> None:
@@ -71,9 +69,8 @@ def fill_holes(
             values, timeline = values[~in_gap], timeline.lasting(lengths_s[~in_gap])
         elif rule == "zero":
             values[in_gap] = 0
-    return values, replace(
-        timeline, rows_before_gaps=before_gaps if rule == "zero" else before_gaps[:0]
-    )
+    unharvested = before_gaps if rule == "zero" else before_gaps[:0]
+    return values, replace(timeline, rows_before_gaps=unharvested)
 
 
 def _fill_missing(values: Floats, is_long: Flags, findings: Findings) -> Flags:
@@ -95,12 +92,10 @@ def _fill_missing(values: Floats, is_long: Flags, findings: Findings) -> Flags:
 
 def _note_gap_energy(measured: float, assumed: float, lacks_rows: bool, findings: Findings) -> None:
     """Say how far the energy depends on the rule for gaps."""
-    if measured and assumed:
-        findings.gap_energy_share = assumed / (measured + assumed)
-    if findings.gap_energy_share > _NOTABLE_GAP_SHARE:
+    findings.gap_energy_share = share = assumed / (measured + assumed) if measured else 0.0
+    if share > _NOTABLE_GAP_SHARE:
+        advice = " A log that records only changes needs 'hold'." * lacks_rows
         findings.notes.append(
-            f"Gaps decide {findings.gap_energy_share:.0%} of the energy: 'hold' harvests "
-            f"{1 + assumed / measured:,.2f} times as much as 'zero' (option gaps)."
-            + " A log that records only changes needs 'hold'."
-            * lacks_rows
+            f"Gaps decide {share:.0%} of the energy: 'hold' harvests "
+            f"{1 + assumed / measured:,.2f} times as much as 'zero' (option gaps).{advice}"
         )

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from itertools import accumulate, pairwise
 
 import numpy as np
 
@@ -74,18 +75,17 @@ def _add_terms(
             column[:] = 10 ** (column.clip(max=300) / 10)
             units[index] = _DECIBEL_UNITS[unit]
             findings.notes.append(f"{unit} was converted to {units[index]}.")
-    firsts = [sum(contents.terms[:index]) for index in range(len(contents.terms))]
-    for first, count, name in zip(firsts, contents.terms, findings.columns, strict=True):
-        stated = [unit for unit in units[first : first + count] if unit]
-        for index in range(first + 1, first + count):
-            ratio = unit_ratio(units[index] or "", stated[0]) if units[index] else 1
-            if ratio is None:
-                raise ChannelError(f"{name!r} adds {units[index]} to {stated[0]}.", "column")
-            columns[first] += columns[index] * ratio
-        if 0 < len(stated) < count:
+    firsts = [0, *accumulate(contents.terms)]
+    for (first, end), name in zip(pairwise(firsts), findings.columns, strict=True):
+        stated = [unit for unit in units[first:end] if unit]
+        for column, unit in zip(columns[first + 1 : end], units[first + 1 : end], strict=True):
+            if (ratio := unit_ratio(unit, stated[0]) if unit else 1) is None:
+                raise ChannelError(f"{name!r} adds {unit} to {stated[0]}.", "column")
+            columns[first] += column * ratio
+        if 0 < len(stated) < end - first:
             findings.notes.append(f"Every column of {name!r} was assumed to be in {stated[0]}.")
         units[first] = stated[0] if stated else None
-    return [columns[index] for index in firsts], [units[index] for index in firsts]
+    return [columns[index] for index in firsts[:-1]], [units[index] for index in firsts[:-1]]
 
 
 def _multiply(
@@ -99,13 +99,10 @@ def _multiply(
         for word, unit, name in zip(said, units, findings.columns, strict=False)
     )
     if is_other or (bases in (["V", "V"], ["A", "A"]) and not any(said)):
-        first, second = (
-            f"{name!r}{f' in {unit}' if unit else ''}"
-            for name, unit in zip(findings.columns, stated, strict=True)
-        )
+        names = " and ".join(map(repr, findings.columns))
         raise ChannelError(
-            f"{first} and {second} are not volts and amps, so they are not multiplied. Give one "
-            f"column, or {'+'.join(findings.columns)!r} to add them.",
+            f"{names} are not volts and amps, so they are not multiplied. Give one column, or "
+            f"{'+'.join(findings.columns)!r} to add them.",
             "column",
         )
     if len(bases) < 2:

@@ -9,7 +9,7 @@ from channel.recordings.timing.durations import MAX_BRIDGED_STEPS
 from channel.streams import Flags, Floats
 
 _RESET_BELOW = 0.9  # of the reading before; a smaller fall is noise
-_LEAP = 10  # times the fastest gain elsewhere
+_LEAP = 30  # times the fastest gain elsewhere
 
 
 def refuse_running_total(values: Floats, findings: Findings) -> None:
@@ -34,12 +34,10 @@ def increases(
     if len(rows) < 2:
         raise ChannelError("A running total needs two readings or more.", "cumulative")
     findings.missing = len(totals) - len(rows)
-    findings.note(
-        findings.missing, "missing total", "the gain across it, if any, was spread evenly"
-    )
+    findings.note(findings.missing, "missing total", "any gain across it was spread evenly")
     bad = _bad_readings(totals[rows])
     first_bad = f"{totals[rows][bad.argmax()]:.10g}"
-    findings.note(bad.sum(), "bad reading", f"left out, as no reset, from {first_bad} on")
+    findings.note(bad.sum(), "bad reading", f"left out, the first being {first_bad}")
     rows, lengths_s = rows[~bad], timeline.lengths_s(len(totals))
     # Counting even rows keeps whole gains whole.
     times = np.append(0, np.arange(len(totals)) + 1 if timeline.ends_s is None else timeline.ends_s)
@@ -61,8 +59,9 @@ def _is_reset(readings: Floats) -> Flags:
 def _bad_readings(readings: Floats) -> Flags:
     """Those that leave the total's course in one jump and return to it in another.
 
-    A reset never returns in one jump. A dip may last for a few readings, or any number of equal
-    ones, as when a meter drops out and reads 0.
+    A dip of several readings must return far faster than the total rises otherwise, since a bright
+    morning after a reset soon passes a dull day. Equal readings, as of a meter that drops out and
+    reads 0, may go on for any time.
     """
     starts = np.flatnonzero(np.append(True, np.diff(readings) != 0))
     levels, bad = readings[starts], np.zeros(len(starts), np.bool_)
@@ -70,8 +69,11 @@ def _bad_readings(readings: Floats) -> Flags:
     typical = _typical(steps)
     falls = np.flatnonzero((steps < -typical) | _is_reset(levels))
     for width in range(1, MAX_BRIDGED_STEPS + 1):
-        dips = falls[falls + width < len(steps)]
-        dips = dips[steps[dips + width] >= -_RESET_BELOW * steps[dips]]
+        dips = falls[(falls + width < len(steps)) & (np.append(0, steps)[falls] >= -typical)]
+        back, then = steps[dips + width], steps.take(dips + width + 1, mode="wrap")
+        is_single = starts[dips + width + 1] - starts[dips + 1] == 1
+        is_sudden = is_single | (back > 5 * np.maximum(then, typical))
+        dips = dips[is_sudden & (back >= -_RESET_BELOW * steps[dips])]
         spikes = falls[falls >= width] - width
         is_leap = steps[spikes] > np.maximum(-_RESET_BELOW * steps[spikes + width], 5 * typical)
         lasts = np.append(dips, spikes[is_leap & (levels[spikes] != 0)])
@@ -82,10 +84,11 @@ def _bad_readings(readings: Floats) -> Flags:
 
 
 def _gains(readings: Floats, lengths: Floats, findings: Findings) -> Floats:
-    """From each reading to the next. A total that goes below 0 is a net one, and may fall."""
+    """From each reading to the next. A total that goes below 0, or keeps falling, is a net one."""
     gains = np.diff(readings)
-    is_net = readings.min() < -_typical(gains)
-    resets = _is_reset(readings) & (not is_net)
+    resets = _is_reset(readings)
+    is_net = readings.min() < -_typical(gains) or (resets[1:] & resets[:-1]).any()
+    resets &= not is_net
     gains[resets] = readings[1:][resets].clip(0)
     # No later reading confirms a reset or a fall, nor the first and last readings.
     unsure = resets | (gains < 0)

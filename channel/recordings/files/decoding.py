@@ -5,6 +5,7 @@ import codecs
 import gzip
 import io
 import lzma
+import re
 import zipfile
 import zlib
 from collections.abc import Iterator
@@ -29,13 +30,6 @@ READ_ERRORS = (OSError, EOFError, UnicodeError, zlib.error, lzma.LZMAError, zipf
 _NOT_A_TABLE = (
     "This is not a text table, a spreadsheet, Parquet or a Shepherd recording. Export it as CSV."
 )
-_BYTE_ORDER_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-    codecs.BOM_UTF8: "utf-8",
-}
 _CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp932", "gb18030", "cp949", "big5"]
 
 
@@ -43,11 +37,15 @@ class TextFile:
     """A file as text with plain line ends."""
 
     def __init__(self, path: Path, encoding: str | None) -> None:
-        self._path = path
-        _refuse_if_too_large(path)
+        self._path, self.size = path, path.stat().st_size
+        check_size(self.size, 0)
+        lines = 0
+        with path.open("rb") as stream:  # counting is far quicker than parsing up to the limit
+            while self.size > 2 * MAX_LINES and (block := stream.read(BLOCK_CHARS)):
+                lines += int(np.count_nonzero(np.frombuffer(block, np.uint8) == ord("\n")))
+                check_size(self.size, lines)
         with _open_bytes(path) as stream:
             self.encoding = encoding or _find_encoding(stream.read(HEAD_CHARS))
-        self.size = path.stat().st_size
 
     def read(self, size: int) -> str:
         with self._open() as text:
@@ -137,27 +135,12 @@ def check_size(size: int, lines: int) -> None:
         )
 
 
-def _refuse_if_too_large(path: Path) -> None:
-    size = path.stat().st_size
-    check_size(size, 0)
-    if size <= 2 * MAX_LINES:
-        return
-    lines = 0
-    with path.open("rb") as stream:
-        while block := stream.read(BLOCK_CHARS):
-            lines += int(np.count_nonzero(np.frombuffer(block, np.uint8) == ord("\n")))
-            check_size(size, lines)
-
-
 def _open_bytes(path: Path) -> IO[bytes]:
     with path.open("rb") as stream:
         magic = stream.read(6)
-    if magic.startswith(b"\x1f\x8b"):
-        return cast(IO[bytes], gzip.open(path))
-    if magic.startswith(b"BZh") and magic[4:] == b"1A":
-        return bz2.open(path)
-    if magic.startswith(b"\xfd7zXZ"):
-        return lzma.open(path)
+    for mark, library in ((rb"\x1f\x8b", gzip), (rb"BZh.1A", bz2), (rb"\xfd7zXZ", lzma)):
+        if re.match(mark, magic):
+            return cast(IO[bytes], library.open(path))
     if magic.startswith(b"PK\x03\x04"):
         return _open_only_member(path)
     if magic.startswith((b"\x93NUMPY", b"MATLAB", b"%PDF", b"\x89PNG", b"SQLite")):
@@ -167,8 +150,7 @@ def _open_bytes(path: Path) -> IO[bytes]:
 
 def _open_only_member(path: Path) -> IO[bytes]:
     with zipfile.ZipFile(path) as archive:
-        names = [name for name in archive.namelist() if not name.startswith("__MACOSX")]
-        names = [name for name in names if not name.endswith("/")]
+        names = [name for name in archive.namelist() if not re.search("^__MACOSX|/$", name)]
         if len(names) != 1:
             raise ChannelError(f"The archive holds {len(names)} files. Unpack the one to read.")
         check_size(archive.getinfo(names[0]).file_size, 0)
@@ -179,9 +161,9 @@ def _open_only_member(path: Path) -> IO[bytes]:
 
 
 def _find_encoding(head: bytes) -> str:
-    for mark, encoding in _BYTE_ORDER_MARKS.items():
-        if head.startswith(mark):
-            return encoding
+    for encoding in ("utf-32-le", "utf-32-be", "utf-16-le", "utf-16-be", "utf-8"):
+        if head.startswith("\ufeff".encode(encoding)):
+            return encoding.removesuffix("-le").removesuffix("-be")
     even, odd = head[0::2].count(0), head[1::2].count(0)
     if abs(even - odd) > len(head) / 4:
         return "utf-16-le" if odd > even else "utf-16-be"

@@ -86,9 +86,7 @@ def _labelled(
     values = [label for label in labels if not is_time_name(label)]
     if not values or counts.total() > 2 * sum(counts[label] for label in labels):
         return None  # a table, with more settings above it than rows
-    parts = [
-        part for column in columns if column for part in (str(column), *str(column).split("+"))
-    ]
+    parts = [part for name in map(str, filter(None, columns)) for part in (name, *name.split("+"))]
     wanted = {labels[index] for part in parts for index in matching_names(labels, part)}
     if len(values) > 1 and len(columns) == 1 and not wanted:
         shown = listed(list(map(repr, values)))

@@ -38,12 +38,13 @@ class Contents:
 def read_table(
     file: TextFile, columns: Sequence[Column], options: ReadOptions, findings: Findings
 ) -> Contents:
-    layout = Layout(file.head, columns, options, findings)
+    names = [column for column in columns if isinstance(column, str) and not column.isdecimal()]
+    layout = Layout(file.head, names, options, findings)
     known, where = layout.format, read_where(layout)
     step_s = options.step_s or (None if options.time_column else known.step_s)
     is_timed = not (step_s or options.ignores_time)
     terms, clocks = _choose_columns(layout, columns, list(where), is_timed)
-    time = clocks[0] if clocks and is_timed else None
+    time = clocks[0] if clocks and is_timed else TimeColumns(layout)
     indices = [index for term in terms for index in term]
     stated = {index: unit_of(layout, index) for index in indices}
     beside = {i: c for i in indices if not stated[i] and (c := unit_column(layout, i)) is not None}
@@ -53,7 +54,7 @@ def read_table(
     labels = Labels(layout, [*suspects, *beside.values()], where)
     findings.format = known.name
     findings.columns = ["+".join(map(layout.label, term)) for term in terms]
-    findings.time_columns = list(map(layout.label, time.indices if time else []))
+    findings.time_columns = list(map(layout.label, time.indices))
     if findings.container is None:
         findings.encoding = file.encoding
         findings.separator = layout.separator if len(layout.names) > 1 else None
@@ -104,9 +105,8 @@ def _choose_columns(
     taken += [*labels, *(index for time in clocks for index in time.indices)]
     taken += [index for index in range(layout.width) if is_series_name(layout, index)]
     bases = ["V", "A"] if len(columns) == 2 else [""]
-    return [
-        term or obvious_columns(layout, taken, bases[n]) for n, term in enumerate(asked)
-    ], clocks
+    terms = [term or obvious_columns(layout, taken, bases[n]) for n, term in enumerate(asked)]
+    return terms, clocks
 
 
 def _apply_units(values: Floats, labels: Labels, column: int, codes: Codes) -> str | None:
@@ -122,7 +122,7 @@ def _apply_units(values: Floats, labels: Labels, column: int, codes: Codes) -> s
     return unit_from(words[used[0]]) if used else None
 
 
-def _doubts(layout: Layout, time: TimeColumns | None, has_step: bool) -> Iterator[str]:
+def _doubts(layout: Layout, time: TimeColumns, has_step: bool) -> Iterator[str]:
     """About a table whose time was not read."""
     options, unread = layout.options, list(filter(is_time_name, layout.names))
     if time and not has_step:

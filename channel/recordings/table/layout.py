@@ -9,7 +9,7 @@ from channel.errors import ChannelError
 from channel.recordings.cells.names import is_time_name, listed, matching_names
 from channel.recordings.cells.numbers import any_numbers
 from channel.recordings.cells.units import BRACKETS, time_unit_from, unit_from, unit_in_name
-from channel.recordings.options import Column, ReadOptions
+from channel.recordings.options import ReadOptions
 from channel.recordings.recording import Findings
 from channel.recordings.table import lines
 from channel.recordings.table.formats import recognise
@@ -20,14 +20,13 @@ _MAX_LINES = 1060  # of titles, and enough rows below them
 _MAX_HEADER_LINES = 5
 _FIRST_ROWS = 500
 _SIDE_SETTINGS = 30  # lines
-_NO_CONTENT = re.compile(r"|[-=+: ]{3,}|sep=.?|```\w*")  # as a ruler, or Excel's separator line
 
 
 class Layout:
     """It carries the options and the findings too, for all that read the table."""
 
     def __init__(
-        self, head: Sequence[str], asked: Sequence[Column], options: ReadOptions, findings: Findings
+        self, head: Sequence[str], asked: Sequence[str], options: ReadOptions, findings: Findings
     ) -> None:
         self.options, self.findings, self.format = options, findings, recognise(head)
         skipped = options.header - 1 if options.header else self.format.title_lines
@@ -35,24 +34,18 @@ class Layout:
         if options.header and len(text) < 2:
             raise ChannelError(f"No rows were found below line {options.header}.", "header")
         self.separator = lines.find_separator(text, options)
-        rows = list(lines.split_rows(text, self.separator, skipped + 1))
-        rows = [
-            r
-            for r in rows
-            if r.cells == [""] or not _NO_CONTENT.fullmatch("".join(r.cells).strip())
-        ]
+        rows = list(filter(_has_content, lines.split_rows(text, self.separator, skipped + 1)))
         body = [row for row in rows[bool(options.header) :] if not row.is_comment]
         self.kinds = lines.find_kinds(body)
         self.width = len(self.kinds)  # the cells that a row usually has; a header may name more
+        self.numeric = [index for index, kind in enumerate(self.kinds) if kind == "number"]
         self.rows = body[lines.find_start(body, self.kinds) :][:_FIRST_ROWS]
         # Settings stand above the rows, or beside the first ones.
         self.head = [line[:2000] for line in head[: self.rows[0].line + _SIDE_SETTINGS]]
         self._samples: dict[int, list[str]] = {}
 
         is_open = options.header is None and not self.format.names
-        above = [
-            row for row in rows if row.line < self.rows[0].line and (is_open or options.header)
-        ]
+        above = [r for r in rows if r.line < self.rows[0].line and (is_open or options.header)]
         above = above[-_MAX_HEADER_LINES:] if is_open else above[:_MAX_HEADER_LINES]
         near = [self._line_up(row, head[row.line - 1]) for row in above]
         self.header = self._best_header(near, asked) if is_open else next(iter(near), None)
@@ -67,9 +60,7 @@ class Layout:
             )
         size = max(len(names), self.width) if self.header else self.width
         self.names = [" ".join(name.split()) for name in names + [""] * size][:size]
-        self.unit_cells = ((_unit_row(near, self.header) if self.header else []) + [""] * size)[
-            :size
-        ]
+        self.unit_cells = (_unit_row(near, self.header) + [""] * size)[:size]
         self.kinds += ["missing"] * (size - self.width)
 
     def sample(self, column: int) -> list[str]:
@@ -110,9 +101,8 @@ class Layout:
         shown = []
         for index in columns or range(len(self.names)):
             start = "".join(f" (starts {cell[:30]!r})" for cell in self.sample(index)[:1])
-            shown.append(
-                f"{index + 1}{f' {name!r}' if (name := self.names[index][:60]) else start}"
-            )
+            name = self.names[index][:60]
+            shown.append(f"{index + 1} {name!r}" if name else f"{index + 1}{start}")
         return listed(shown)
 
     def _line_up(self, row: Row, text: str) -> Row:
@@ -132,7 +122,7 @@ class Layout:
                 cells = words
         return Row(row.line, cells)
 
-    def _best_header(self, near: Sequence[Row], asked: Sequence[Column]) -> Row | None:
+    def _best_header(self, near: Sequence[Row], asked: Sequence[str]) -> Row | None:
         """The line that best names the filled columns. The others are titles, settings or units.
 
         Each distinct word counts, and a unit half. A name with its unit counts for more, as does
@@ -157,9 +147,7 @@ class Layout:
             units = {i: unit for i in with_units if (unit := unit_in_name(names[i]))}
             words = list(set(names.values()))
             score = len(words) + (len(units) - sum(map(_is_unit, words))) / 2
-            score += any(
-                matching_names(words, a) for a in asked if isinstance(a, str) and not a.isdecimal()
-            )
+            score += any(matching_names(words, name) for name in asked)
             if score > best_score:
                 best, best_score, best_units = row, score, units
             elif best and score == best_score and units | best_units != best_units | units:
@@ -168,24 +156,26 @@ class Layout:
         return best
 
 
+def _has_content(row: Row) -> bool:
+    """False for blank rows, rulers and the line that tells Excel the separator."""
+    text = "".join(row.cells).strip()
+    return row.cells == [""] or not re.fullmatch(r"|[-=+: ]{3,}|sep=.?|```\w*", text)
+
+
 def _is_unit(cell: str) -> bool:
     """A date's pattern stands among the units too."""
     return bool(unit_from(cell) or re.match(r"(?i) *[(\[]|[^(\[]*\byy(yy)?\b", cell))
 
 
-def _unit_row(near: Sequence[Row], header: Row) -> list[str]:
+def _unit_row(near: Sequence[Row], header: Row | None) -> list[str]:
     """Of the other lines, the one with the most units. One above the names holds nothing else."""
-
-    def count(cells: Sequence[str]) -> int:
-        return sum(bool(_is_unit(cell) or time_unit_from(cell.strip().lower())) for cell in cells)
-
-    below = [cells for line, cells in near if line > header.line]
-    above = [
-        cells for line, cells in near if line < header.line and len(cells) == len(header.cells)
-    ]
-    return max(
-        below + [c for c in above if c[1:] and count(c) == sum(map(bool, c))], key=count, default=[]
-    )
+    best: tuple[float, list[str]] = (-1, [])
+    for line, cells in near:
+        count = sum(bool(_is_unit(cell) or time_unit_from(cell.strip().lower())) for cell in cells)
+        is_pure = header and 1 < len(cells) == len(header.cells) and count == sum(map(bool, cells))
+        if header and line != header.line and (line > header.line or is_pure) and count > best[0]:
+            best = count, cells
+    return best[1]
 
 
 def _is_header_of_numbers(rows: Sequence[Row], width: int) -> bool:

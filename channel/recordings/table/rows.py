@@ -14,13 +14,8 @@ from typing import Any
 import numpy as np
 
 from channel.errors import ChannelError
-from channel.recordings.cells.numbers import (
-    find_decimal,
-    is_missing_mark,
-    plain_numbers,
-    read_number,
-)
-from channel.recordings.cells.stamps import Texts, as_texts
+from channel.recordings.cells.numbers import find_decimal, plain_numbers, read_number
+from channel.recordings.cells.stamps import as_texts
 from channel.recordings.cells.units import unit_ratio
 from channel.recordings.files.decoding import MAX_LINES, TextFile, check_size, pieces
 from channel.recordings.table import lines
@@ -36,18 +31,19 @@ _MAX_FOOTER_LINES = 100
 _PLAIN_MARKS = ("NaN", "nan", "NAN", "NA", "N/A", "n/a", "#N/A", "null", "-")
 _COMMENT = re.compile(r"\n *(#|//|%)")
 _SUMMARY = re.compile(r"\W*(totals?|sum(me)?|mean|average|avg|min|max|count|gesamt)\b", re.I)
+_Damage = tuple[str, str | None]  # what is wrong, and the option that could put it right
 
 
 class TableReader:
     def __init__(
-        self, layout: Layout, units: dict[int, str | None], time: TimeColumns | None, labels: Labels
+        self, layout: Layout, units: dict[int, str | None], time: TimeColumns, labels: Labels
     ) -> None:
         """`units` has the columns of values, each with the unit that is stated for it."""
         self._layout, self._columns, self._time = layout, list(units), time
         self._labels, self._findings = labels, layout.findings
         self._mark = "" if layout.options.missing is None else str(layout.options.missing).strip()
-        self._text_columns = time.text if time else []
-        self._number_columns = [*units, *(time.numbers.values() if time else [])]
+        self._text_columns = time.text
+        self._number_columns = [*units, *time.numbers.values()]
         self._line, self.last_row = layout.rows[0].line, layout.rows[0]
         # Buffers grow in place: joining the blocks at the end would double the memory.
         self._buffers: dict[tuple[int, str], bytearray] = defaultdict(bytearray)
@@ -55,8 +51,7 @@ class TableReader:
         self._first_damage = ChannelError("")
         self._decimal: str | None = layout.options.decimal
         self._stated, self._units = units, dict(units)  # else that of the first cell with one
-        self._cell_units: dict[int, set[str]] = defaultdict(set)
-        self._has_bare: set[int] = set()  # the columns with a number that has no unit
+        self._cell_units: dict[int, set[str]] = defaultdict(set)  # "" for a bare number
 
     def read(self, file: TextFile) -> tuple[list[Floats], dict[int, Codes], Arrays]:
         """The values, with NaN for a missing one; the labels by column; and the time as written."""
@@ -86,10 +81,10 @@ class TableReader:
     def one_unit(self, column: int) -> str | None:
         """The unit to which the column's cells were brought."""
         unit = self._units.get(column)
-        others = sorted(self._cell_units[column] - {unit})
+        others = sorted(self._cell_units[column] - {unit, ""})
         if unit and others:
             mixes = f"{self._layout.label(column)!r} mixes {' and '.join([unit, *others])}"
-            if column in self._has_bare and not self._stated.get(column):
+            if "" in self._cell_units[column] and not self._stated.get(column):
                 raise ChannelError(f"{mixes}, and has numbers without a unit. Give each its unit.")
             if not all(unit_ratio(other, unit) for other in others):
                 raise ChannelError(f"{mixes}. Convert it to one unit.")
@@ -101,11 +96,6 @@ class TableReader:
             more = f" In all, {self._damaged:,} lines cannot be read." * (self._damaged > 1)
             message = f"{self._first_damage}{more} Mend or delete what is damaged."
             raise ChannelError(message, self._first_damage.option)
-
-    def _times(self, texts: Sequence[Texts], numbers: dict[int, Floats]) -> tuple[Arrays, Flags]:
-        if self._time:
-            return self._time.read(texts, numbers)
-        return [], np.ones(len(numbers[self._columns[0]]), np.bool_)
 
     def _store(self, numbers: dict[int, Floats], others: Arrays, keep: Flags) -> None:
         for place, array in enumerate([*map(numbers.__getitem__, self._columns), *others]):
@@ -154,9 +144,8 @@ class TableReader:
         is_cut = any(np.strings.str_len(column).max() == column.itemsize for column in texts)
         has_shifted = ((last == b"") | (last == "") | (last != last)).any()
         # The careful reader settles the decimal mark.
-        has_point = (
-            self._decimal is None and "." in text and any((v % 1).any() for v in numbers.values())
-        )
+        has_point = self._decimal is None and "." in text
+        has_point = has_point and any((values % 1).any() for values in numbers.values())
         if is_cut or has_shifted or has_point:
             return False
         labels, chosen = [], np.ones(len(frame), np.bool_)
@@ -166,13 +155,13 @@ class TableReader:
             labels.append(self._labels.code(index, cells if -1 in codes else cells[:-1])[codes])
             if index in self._labels.where:
                 chosen &= (np.array(cells) == self._labels.where[index])[codes]
-        times, has_time = self._times(texts, numbers)
+        times, has_time = self._time.read(texts, numbers)
         if not has_time.all():
             return False
         self._store(numbers, labels + times, chosen)
         self._other_rows += len(frame) - int(np.count_nonzero(chosen))
         for index in self._columns:
-            self._note_bare(index, numbers[index], chosen)
+            self._cell_units[index] |= {""} if (numbers[index] > 0).any(where=chosen) else set()
         self._line += len(frame)
         return True
 
@@ -191,7 +180,7 @@ class TableReader:
             others = [cell for row in rows[:200] for cell in row.cells]
             self._decimal = find_decimal(wanted, others, layout.separator, self._findings.notes)
         numbers = {index: self._numbers(index, cells[index]) for index in self._number_columns}
-        times, keep = self._times([as_texts(cells[i]) for i in self._text_columns], numbers)
+        times, keep = self._time.read([as_texts(cells[i]) for i in self._text_columns], numbers)
         values = np.array([numbers[index] for index in self._columns])
         widths = np.array([len(row.cells) for row in rows])
         doubtful = ~keep | np.isnan(values).any(axis=0) | (widths != layout.width)
@@ -224,7 +213,7 @@ class TableReader:
     def _numbers(self, column: int, cells: Sequence[str]) -> Floats:
         decimal = self._decimal or "."
         values = plain_numbers(cells, decimal)
-        self._note_bare(column, values)
+        self._cell_units[column] |= {""} if (values > 0).any() else set()
         for index in np.flatnonzero(np.isnan(values)).tolist():
             if number := read_number(cells[index], decimal):
                 values[index], unit = number
@@ -233,10 +222,6 @@ class TableReader:
                     first = self._units[column] = self._units.get(column) or unit
                     values[index] *= 1 if unit == first else unit_ratio(unit, first) or 1
         return values
-
-    def _note_bare(self, column: int, values: Floats, chosen: Flags | bool = True) -> None:
-        if column not in self._has_bare and (values > 0).any(where=chosen):
-            self._has_bare.add(column)
 
     def _footer_start(self, rows: Sequence[Row], doubtful: Flags) -> int:
         """Where the words and totals below the table begin, or a last line that was cut short."""
@@ -258,15 +243,15 @@ class TableReader:
         return start
 
     def _is_mark(self, cell: str) -> bool:
-        return is_missing_mark(cell) or cell.strip() == self._mark
+        return kind_of(cell) == "missing" or cell.strip() == self._mark
 
     def _judge(self, row: Row, has_time: bool, values: Floats) -> bool:
         """Whether a doubtful row is a reading. If not, count it as text or as damage."""
         layout, cells = self._layout, row.cells
         # The first cell that is ours: other captures may stand beside this one, and last longer.
-        first = cells_of([row], min(self._time.indices) if self._time else 0)[0]
+        first = cells_of([row], min(self._time.indices, default=0))[0]
         is_words = np.isnan(values).all() and not re.match(r"\W*\d", first and cells[0])
-        if is_words and (not has_time or (self._time is None and len(cells) != layout.width)):
+        if is_words and (not has_time or (not self._time and len(cells) != layout.width)):
             self._findings.skipped_lines += 1
             return False
         if damage := self._find_damage(row, has_time, values):
@@ -275,15 +260,12 @@ class TableReader:
             self._damaged += 1
         return not damage
 
-    def _find_damage(
-        self, row: Row, has_time: bool, values: Floats
-    ) -> tuple[str, str | None] | None:
-        """What is wrong, and the option that could put it right."""
+    def _find_damage(self, row: Row, has_time: bool, values: Floats) -> _Damage | None:
         layout, cells = self._layout, row.cells
         has_shifted = layout.separator == SPACES and len(cells) < layout.width
         if has_shifted or "".join(cells[len(layout.names) :]).strip():
             return f"rows have {layout.width} cells, and this has {len(cells)}", None
-        if self._time and not has_time:
+        if not has_time:
             stamp = " ".join(cells[index] for index in self._time.indices if index < len(cells))
             return f"{stamp[:60]!r} is not a time", "time_column"
         for index in compress(self._columns, np.isnan(values)):

@@ -30,7 +30,7 @@ def find_terms(layout: Layout, wanted: str | int) -> list[int]:
 
 def obvious_columns(layout: Layout, taken: Collection[int], base_unit: str) -> list[int]:
     """The format's usual column or sum, or the only one. `base_unit` narrows it to V or A."""
-    numeric = [i for i, kind in enumerate(layout.kinds) if kind == "number" and i not in taken]
+    numeric = [index for index in layout.numeric if index not in taken]
     candidates = [index for index in numeric if not _labels_rows(layout, index)] or numeric
     if base_unit:
         units = {i: unit_of(layout, i) or "".join(layout.sample(i)[:1]) for i in candidates}
@@ -65,7 +65,7 @@ def _time_across(layout: Layout, columns: Collection[int]) -> str | None:
     times += layout.named(_MONTH_NAME)
     if len(counted := layout.named(_HOUR_OR_DAY_NAME)) in (24, 25, 28, 29, 30, 31, 48, 96):
         times = counted
-    if len(set(times)) < max(3, layout.kinds.count("number") / 2) or not set(times) & set(columns):
+    if len(set(times)) < max(3, len(layout.numeric) / 2) or not set(times) & set(columns):
         return None
     first, last = layout.names[min(times)], layout.names[max(times)]
     return f"Time runs across the columns, from {first[:60]!r} to {last[:60]!r}"

@@ -8,8 +8,8 @@ import numpy as np
 
 from channel.errors import ChannelError
 from channel.recordings.cells.names import is_time_name, words_in
-from channel.recordings.cells.numbers import any_numbers
-from channel.recordings.cells.stamps import as_texts, read_stamps, stamp_fields
+from channel.recordings.cells.numbers import any_number
+from channel.recordings.cells.stamps import HOUR_NS, Stamps, as_texts, read_stamps, stamp_fields
 from channel.recordings.cells.units import SECONDS, time_unit_from, unit_in_name
 from channel.recordings.table.layout import Layout
 from channel.recordings.table.lines import cells_of
@@ -27,7 +27,7 @@ _PARTS = {
     "doy": "doy|jday|day of year|julian day",
     "hhmm": "hhmm|time|utc|[a-z]{1,2}st",
 }
-_RANGES = [(1950, 2100), (1, 12), (1, 31), (0, 24), (0, 59), (0, 59)]  # of the first parts
+_RANGES = [range(1950, 2101), range(1, 13), range(1, 32), range(25), range(60), range(60)]
 _FRACTION_NAME = r"frac(tion(al)?)?( of)? sec(ond)?s?|sub ?sec(ond)?s?"
 _PACKED_STAMP = re.compile(r"(19[5-9]|20[0-2])\d(0[1-9]|1[0-2])[0-3]\d(\d\d){0,3}")
 
@@ -38,14 +38,12 @@ def candidates(layout: Layout, free: Sequence[int]) -> Iterator[TimeColumns]:
     read = {index: read_stamps([as_texts(layout.sample(index))]) for index in stamps}
     dated = [index for index in stamps if read[index].dates.any()]
     # A date may carry an idle clock, and a clock an idle date, such as a spreadsheet's 1899.
-    days = [index for index in dated if not np.ptp(read[index].clock_ns)]
+    days = [index for index in dated if _is_day(read[index], layout.sample(index)[0])]
     clocks = [_with_half(layout, i) for i in stamps if i not in days and not np.ptp(read[i].dates)]
-    numeric = [index for index in free if layout.kinds[index] == "number" and index not in stamps]
+    numeric = [index for index in layout.numeric if index in free and index not in stamps]
     parts = _parts(layout, numeric)
     if days and "h" in parts and not (layout.numbers(parts["h"]) > 24).any():
-        clocks.append(
-            TimeColumns(layout, (), {p: parts[p] for p in ("h", "min", "s") if p in parts})
-        )
+        clocks.append(TimeColumns(layout, (), {p: i for p, i in parts.items() if p in SECONDS}))
     clocks += [c for i in numeric if days and i > days[0] and (c := _packed_clock(layout, i))]
     later = [TimeColumns(layout, [index]) for index in dated]
     for place, clock in enumerate(clocks if days else ()):
@@ -58,13 +56,14 @@ def candidates(layout: Layout, free: Sequence[int]) -> Iterator[TimeColumns]:
         else:
             later.append(pair)
     yield from later
-    undated = [clock for clock in clocks if not days and clock.text[0] not in dated]
+    undated = [clock for clock in clocks if clock.text and clock.text[0] not in dated]
     if whole := _in_parts(layout, parts):
         yield replace(whole, text=undated[0].text) if undated and "h" not in parts else whole
     yield from undated
     spent = {index for clock in clocks for index in clock.indices}
     counts = [index for index in numeric if index not in spent and _is_count(layout, index)]
-    yield from (TimeColumns(layout, numbers={"count": index}) for index in counts)
+    named = [index for index in counts if is_time_name(layout.full_name(index))]
+    yield from (TimeColumns(layout, numbers={"count": index}) for index in named or counts)
 
 
 def as_asked(layout: Layout, wanted: str | int) -> TimeColumns:
@@ -75,7 +74,7 @@ def as_asked(layout: Layout, wanted: str | int) -> TimeColumns:
             return time
     if _spell_stamps(layout, indices):
         return TimeColumns(layout, indices)
-    if all(layout.kinds[i] == "number" for i in indices) and len(indices) in (1, 3, 4, 5, 6):
+    if set(indices) <= set(layout.numeric) and len(indices) in (1, 3, 4, 5, 6):
         parts = list(_PARTS) if indices[1:] else ["count"]
         return TimeColumns(layout, numbers=dict(zip(parts, indices, strict=False)))
     raise ChannelError(
@@ -91,7 +90,7 @@ def with_fraction(time: TimeColumns, free: Sequence[int]) -> TimeColumns:
     stamps = list(zip(*map(layout.sample, time.indices), strict=False))
     if "count" in time.numbers or re.search(r":\d\d[.,]\d", str(stamps[:1])):
         return time
-    for index in (index for index in free if layout.kinds[index] == "number"):
+    for index in sorted(set(free).intersection(layout.numeric)):
         name = words_in(layout.names[index])
         # A column called "ms" may be any time, unless the stamps plainly need it.
         unit = time_unit_from(name) if len(set(stamps)) < len(stamps) else None
@@ -110,18 +109,23 @@ def runs_one_way(numbers: Floats) -> bool:
     return min(rising, falling) <= max(0.2 * (rising + falling), 1)
 
 
+def _is_day(stamps: Stamps, first: str) -> bool:
+    """Whether a date leaves the time of day open. A clock that never moves may be an idle one."""
+    days = len(np.unique(stamps.dates))
+    is_idle = days < len(stamps.dates) and (days > 1 or stamps.clock_ns[0] % (12 * HOUR_NS) == 0)
+    return "h" not in stamp_fields(first) or bool(is_idle and not np.ptp(stamps.clock_ns))
+
+
 def _parts(layout: Layout, numeric: Sequence[int]) -> dict[str, int]:
     """Columns of the year, the month and so on. Without names, they lead the table in order."""
-    names = {index: words_in(layout.names[index]) for index in reversed(numeric)}
-    parts = {p: i for p in _PARTS for i, name in names.items() if re.fullmatch(_PARTS[p], name)}
-    for index, part in enumerate(list(_PARTS)[: min(6, layout.width - 1)]):
-        low, high = _RANGES[index]
-        if layout.header or layout.names[index] or index not in numeric:
-            break
-        if not all(cell.isdecimal() and low <= int(cell) <= high for cell in layout.sample(index)):
-            break
-        parts[part] = index
-    return dict(sorted(parts.items(), key=lambda item: item[1]))
+    parts: dict[str, int] = {}
+    for index in numeric:
+        name = words_in(layout.names[index])
+        parts |= {p: index for p in _PARTS if p not in parts and re.fullmatch(_PARTS[p], name)}
+        is_next = not (layout.header or name) and index == len(parts) < min(6, layout.width - 1)
+        if is_next and set(map(any_number, layout.sample(index))) <= set(_RANGES[index]):
+            parts[list(_PARTS)[index]] = index
+    return parts
 
 
 def _in_parts(layout: Layout, parts: dict[str, int]) -> TimeColumns | None:
@@ -155,11 +159,10 @@ def _packed_clock(layout: Layout, column: int) -> TimeColumns | None:
 
 
 def _spell_stamps(layout: Layout, indices: Sequence[int]) -> bool:
-    first, kind = indices[0], layout.kinds[indices[0]]
-    is_packed = kind == "number" and any(map(_PACKED_STAMP.search, cells_of(layout.rows, first)))
-    if kind != "stamp" and not (
-        is_packed and all(map(_PACKED_STAMP.fullmatch, layout.sample(first)))
-    ):
+    first = indices[0]
+    is_packed = any(map(_PACKED_STAMP.search, cells_of(layout.rows, first)))  # far the quicker test
+    is_packed = is_packed and all(map(_PACKED_STAMP.fullmatch, layout.sample(first)))
+    if layout.kinds[first] != "stamp" and not is_packed:
         return False
     valid = read_stamps([as_texts(cells_of(layout.rows, index)) for index in indices]).valid
     return bool(valid.any()) and 2 * int(valid.sum()) >= len(layout.sample(first))
@@ -173,14 +176,14 @@ def _is_count(layout: Layout, column: int) -> bool:
     name = layout.full_name(column)
     if is_time_name(name) or (column == 0 and is_time_name(layout.unit_cells[0])):
         return runs_one_way(layout.numbers(column))
-    start = any_numbers(cells_of(layout.rows[:2], column))[-1]
+    start = any_number(cells_of(layout.rows[:2], column)[-1])
     is_unix = any(UNIX_S[0] < start / 1000**power < UNIX_S[1] for power in range(4))
     if layout.width < 2 or unit_in_name(name) or not (is_unix or not layout.header):
         return False
     numbers = layout.numbers(column)
     steps = np.diff(numbers[~np.isnan(numbers)])
     if is_unix or (column == 0 and layout.options.time_unit):
-        return bool(steps.any()) and runs_one_way(numbers) and layout.kinds.count("number") > 1
+        return bool(steps.any()) and runs_one_way(numbers) and len(layout.numeric) > 1
     if column == 0:
         return len(steps) > 0 and (steps > 0).mean() >= 0.9
     is_even = len(steps) > 2 and np.ptp(steps) < steps[0] / 100

@@ -18,29 +18,34 @@ from channel.recordings.timing.instants import TimeColumns, Times
 
 _DAY_S = 86400
 _AS_FINE = 0.9  # of the instants that the finest tells apart
-_Trust = IntEnum("_Trust", "UNREAD ASSUMED_UNIT STATED_UNIT CLOCK DATE")
+_Trust = IntEnum("_Trust", "UNREAD COUNT CLOCK DATE")
+_UNIX_NAME = r"(?!.*(up|run|elapsed)).*(time|stamp|unix|epoch|dat[eu]|zeit).*|ts?"
 
 
 class _Trial:
     """What a candidate makes of some rows."""
 
     def __init__(self, time: TimeColumns, rows: Sequence[Row]) -> None:
-        self.time, self.trust = time, _Trust.UNREAD
         numbers = {index: any_numbers(cells_of(rows, index)) for index in time.numbers.values()}
         read, valid = time.read([as_texts(cells_of(rows, i)) for i in time.text], numbers)
-        self.seconds = np.where(valid, read[-1], np.nan)
+        self.time, self.seconds, times = time, np.where(valid, read[-1], np.nan), None
         # Only the whole file may settle the order of the dates.
-        for order in (None, "dmy", "mdy") if valid.any() else ():
+        for order in (None, "dmy", "mdy") if valid.mean() > 0.5 else ():
             with contextlib.suppress(ChannelError):
-                if times := time.instants([array[valid] for array in read], order=order):
-                    self.seconds[valid] = times.ns / SECOND_NS
-                    counted = _Trust.ASSUMED_UNIT if times.note else _Trust.STATED_UNIT
-                    undated = counted if "count" in time.numbers else _Trust.CLOCK
-                    self.trust = _Trust.DATE if times.dated else undated
+                times = time.instants([array[valid] for array in read], order=order)
                 break
+        count = time.numbers.get("count")
+        if times:
+            self.seconds[valid] = times.ns / SECOND_NS
+        self.runs_one_way = ways.runs_one_way(self.seconds)
+        self.trust = _Trust.COUNT if count is not None else _Trust.CLOCK
+        if times and times.dated and count in (None, 0, *time.layout.named(_UNIX_NAME)):
+            self.trust = _Trust.DATE
+        elif not (times and self.runs_one_way):
+            self.trust = _Trust.UNREAD
+        self.is_stated = bool(times and (times.dated or not times.note))
         steps = np.diff(np.unique(self.seconds[valid]))
         self.instants, self.step = len(steps) + 1, float(np.median(steps)) if len(steps) else 0
-        self.runs_one_way = ways.runs_one_way(self.seconds)
 
     def agrees_with(self, other: "_Trial") -> bool:
         """Whether the steps are alike, or the two stay together as well as the coarser can tell."""
@@ -59,8 +64,8 @@ def choose_time(layout: Layout, values: Collection[int], is_read: bool) -> list[
 
     Of captures side by side, the values have their own. Otherwise a date beats a clock, which beats
     a count, and of equals the finest is taken. If the finest disagree, the table is refused, unless
-    the values follow one of them or just one count is plainly called "time". A lesser candidate is
-    taken only if it is finer than the best and agrees with it.
+    one has a stated unit, is followed by the values, or is the count plainly called "time". A
+    lesser candidate is taken only if it is finer than the best and agrees with it.
     """
     free, options = [index for index in range(layout.width) if index not in values], layout.options
     if options.time_column is not None and not options.ignores_time:
@@ -77,13 +82,14 @@ def choose_time(layout: Layout, values: Collection[int], is_read: bool) -> list[
         peers = [trial for trial in peers if trial.runs_one_way]
     peers = [t for t in peers if t.instants >= _AS_FINE * max(peer.instants for peer in peers)]
     if not all(map(peers[0].agrees_with, peers)):
-        peers = _beside(peers, values, if_alike=False)
+        peers = [trial for trial in peers if trial.is_stated] or peers
         named = layout.named(ways.PLAIN_NAME) if layout.header else [0]
-        plain = [t for t in peers if t.time.numbers.get("count") in named]
-        peers = plain if len(plain) == 1 else peers
+        plain = [trial for trial in peers if trial.time.numbers.get("count") in named]
+        signs = (_beside(peers, values, if_alike=False), plain or peers)
+        peers = [trial for trial in peers if all(trial in each for each in signs)] or peers
     best = peers[0]
     for other in trials if is_read and trust > _Trust.UNREAD else ():
-        is_lesser = other not in peers and other.trust >= _Trust.STATED_UNIT and other.runs_one_way
+        is_lesser = other not in peers and other.is_stated and other.runs_one_way
         if best.agrees_with(other):
             best = other if is_lesser and _AS_FINE * other.instants > best.instants else best
         elif other in peers:
@@ -99,10 +105,8 @@ def stated_length(found: Sequence[TimeColumns], last: Row, times: Times) -> int 
     is_interval = "until" in time.fields(0)
     if not (is_interval or found[1:]):
         return None
-    end_rows = (
-        [Row(line, list(map(interval_end, cells))) for line, cells in rows] if is_interval else rows
-    )
-    starts, ends = _Trial(time, rows).seconds, _Trial(found[not is_interval], end_rows)
+    cut = [Row(line, list(map(interval_end, cells))) for line, cells in rows if is_interval]
+    starts, ends = _Trial(time, rows).seconds, _Trial(found[not is_interval], cut or rows)
     lengths = (ends.seconds - starts) % (_DAY_S if ends.trust == _Trust.CLOCK else np.inf)
     known = np.isfinite(lengths)
     starts, places = np.unique(starts[known], return_index=True)
@@ -123,14 +127,13 @@ def _beside(trials: list[_Trial], values: Collection[int], if_alike: bool) -> li
     """
     layout = trials[0].time.layout
     timing = sorted({index for trial in trials for index in trial.time.indices})
-    data = [
-        i for i, k in enumerate(layout.kinds) if i in values or (k == "number" and i not in timing)
-    ]
+    data = sorted({*values, *layout.numeric}.difference(timing))
     heads = [timing[0], *(b for a, b in pairwise(timing) if any(a < i < b for i in data))]
     if if_alike:
         stems = [re.sub(r"[(\[].*|[\W\d_]", "", name) for name in layout.names]
         empty = [i for i in layout.named("") if layout.kinds[i] == "missing"]
-        heads = [i for i in heads if stems[i] == stems[heads[0]] or i - 1 in empty]
+        signs = {i: stems[i] or trial.trust for trial in trials[::-1] for i in trial.time.indices}
+        heads = [i for i in heads if signs[i] == signs[heads[0]] or i - 1 in empty]
     if not values or len(heads) < 2 or heads[0] < data[0] <= data[-1] < heads[-1]:
         return trials
     # The time leads each capture, or else it closes each.

@@ -24,28 +24,21 @@ def find_durations(values: Floats, times: Times, findings: Findings) -> tuple[Fl
         ns, values = ns[::-1], values[::-1].copy()
         findings.notes.append("The newest row came first, so the rows were reversed.")
     first_ns, steps = int(ns[0]), _to_steps(ns)
-    findings.start = _as_stamp(first_ns) if times.dated else None
-    if times.last_ns and not len(steps):
-        return values, Timeline(times.last_ns / SECOND_NS)
-    if not steps.any():
-        findings.repeated_stamps = len(steps)
-        findings.notes.append("The time never moves, so the step is unknown (option step_s).")
-        return values, Timeline()
-    step = _quantile(steps, 0.5)
-    if times.dated:
+    step = _quantile(steps, 0.5) if steps.any() else times.last_ns if len(ns) == 1 else None
+    if step and times.dated:
         _close_calendar_jumps(first_ns, steps, step, times.local, findings)
     if (steps < 0).any():
         values, steps[:], earlier_ns = _settle_backward_jumps(values, steps, times.dated, findings)
-        findings.start = findings.start and _as_stamp(first_ns + earlier_ns)
-        step = _quantile(steps, 0.5)
+        first_ns, step = first_ns + earlier_ns, _quantile(steps, 0.5)
+    findings.start = str(np.datetime64(first_ns // SECOND_NS, "s")) if times.dated else None
+    if not step:
+        findings.repeated_stamps = len(steps)
+        findings.notes.append("The time never moves, so the step is unknown (option step_s).")
+        return values, Timeline()
     if (steps == step).all() and times.last_ns in (None, step):
         return values, Timeline(step / SECOND_NS)
     ns[-1] = times.last_ns or step
     return values, _uneven_durations(ns, step, findings)
-
-
-def _as_stamp(ns: int) -> str:
-    return str(np.datetime64(ns // SECOND_NS, "s"))
 
 
 def _to_steps(ns: Integers) -> Integers:
@@ -75,9 +68,8 @@ def _close_calendar_jumps(
         return
     excess = steps[rows] - step
     # The stamp after each of these steps.
-    after_ns = (
-        first_ns + np.add.reduceat(steps[: rows[-1] + 1], np.append(0, rows[:-1] + 1)).cumsum()
-    )
+    between = np.add.reduceat(steps[: rows[-1] + 1], np.append(0, rows[:-1] + 1))
+    after_ns = first_ns + between.cumsum()
     days = after_ns.astype("M8[ns]").astype("M8[D]")
     months = days.astype("M8[M]")
     month = months.astype(np.int64) % 12 + 1

@@ -49,6 +49,9 @@ class TimeColumns:
     # A "count" on its own, or parts: "year", "month", "day", "doy", "hhmm", "hhmmss" and units.
     numbers: Mapping[str, int] = field(default_factory=dict)
 
+    def __bool__(self) -> bool:
+        return bool(self.indices)
+
     @property
     def indices(self) -> list[int]:
         return [*self.text, *self.numbers.values()]
@@ -64,6 +67,8 @@ class TimeColumns:
     def read(self, texts: Sequence[Texts], numbers: Mapping[int, Floats]) -> tuple[Arrays, Flags]:
         """The count, or else the dates as written and the clock; and which rows have a time."""
         parts = {part: numbers[index] for part, index in self.numbers.items()}
+        if not self:
+            return [], np.ones(len(next(iter(numbers.values()))), np.bool_)
         if "count" in parts:
             return [parts["count"]], np.isfinite(parts["count"])
         if len(texts) > 1 and "year" in self.fields(0) and self.fields(0) & self.fields(1):

@@ -108,7 +108,11 @@ def _over_time(recording: "Recording", cumulative: bool) -> dict[str, Any]:
     per_row, area = cumulative or is_energy(unit), "/m2" * ("m2" in unit)
     total = float(recording.values.sum()) if per_row else recording.integral()
     is_harvest = "W" in unit or "J" in unit
-    factor = unit_factor(unit, ("J" if per_row else "W") + area) if is_harvest else None
+    factor = (
+        unit_factor(unit, ("J" if per_row else "W") + area.replace("2", "^2"))
+        if is_harvest
+        else None
+    )
     energy = None if total is None or factor is None else total * float(factor)
     if per_row:
         total, unit = (total, "a second") if energy is None else (energy, f"W{area}")

@@ -119,7 +119,9 @@ def test_bad_readings_and_blank_ends_change_neither_energy_nor_time(read, seed):
         ([901, 902, 903, 904, 500, 501, 502, 503], [1, 1, 1, 0, 1, 1, 1]),  # another meter
         ([-30, -26, -35, -30, -28], [4, 0, 5, 2]),  # net of what was used
         ([0, 4, 10, 0, 3, 8, 15, 20], [4, 6, 0, 3, 5, 7, 5]),  # a dull day, then a bright one
-        ([0, 0, 7, 7, 0, 0, 6], [0, 7, 0, 0, 0, 6]),
+        ([0, 0, 7, 7, 0, 0, 9], [0, 7, 0, 0, 0, 9]),
+        ([0, 2, 4, 0, 1, 6, 12], [2, 2, 0, 1, 5, 6]),
+        ([11, 14, 17, 12, 7, 10], [3, 3, 0, 0, 3]),
     ],
 )
 def test_what_a_meter_gains(read, totals, gains):
