@@ -1,16 +1,18 @@
 """The settings that settle what a file leaves open."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal, get_args
 
 from channel.errors import ChannelError
 
-Column = str | int | None
+Columns = Sequence[str | int | None]  # each a name, a number from 1, or None for the obvious one
 DateOrder = Literal["dmy", "mdy", "ymd"]
 DecimalMark = Literal[".", ","]
 TimeUnit = Literal["ns", "us", "ms", "s", "min", "h", "d"]
 GapRule = Literal["zero", "hold", "skip"]
+SEPARATOR_NAMES = {"tab": "\t", "\\t": "\t", "space": " "}
 _CHOICES = {"time_unit": TimeUnit, "date_order": DateOrder, "decimal": DecimalMark, "gaps": GapRule}
 
 
@@ -49,6 +51,6 @@ class ReadOptions:
             raise ChannelError("The step must be a number of seconds above 0.", "step_s")
         if self.header is not None and self.header < 0:
             raise ChannelError("The header is a line number from 1, or 0 for none.", "header")
-        mark = "," if self.separator in (None, "tab", "space", "\\t") else str(self.separator)
-        if len(mark) != 1 or not mark.isascii():
+        mark = SEPARATOR_NAMES.get(str(self.separator), self.separator)
+        if mark is not None and not (len(mark) == 1 and mark.isascii()):
             raise ChannelError("The separator is one character, 'tab' or 'space'.", "separator")

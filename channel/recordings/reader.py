@@ -1,21 +1,21 @@
 """From a path to a recording."""
 
 import tempfile
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from channel.errors import ChannelError
 from channel.recordings.energy.meaning import as_recording
 from channel.recordings.files import conversion, serial_logs
 from channel.recordings.files.decoding import READ_ERRORS, TextFile
-from channel.recordings.files.shepherd import HDF5_MAGIC, read_shepherd
-from channel.recordings.options import Column, ReadOptions
+from channel.recordings.files.shepherd import read_shepherd
+from channel.recordings.options import Columns, ReadOptions
 from channel.recordings.recording import Findings, Recording
 from channel.recordings.table.contents import Contents, read_table
 
 
 def read_recording(
-    path: Path, columns: Sequence[Column], options: ReadOptions, units: Sequence[str | None] = ()
+    path: Path, columns: Columns, options: ReadOptions, units: Sequence[str | None] = ()
 ) -> Recording:
     """Read one column, or the product of two. None stands for the obvious column.
 
@@ -34,36 +34,29 @@ def read_recording(
         raise ChannelError(f"{path} cannot be read: {cause}.") from error
 
 
-def _read(
-    path: Path, columns: Sequence[Column], options: ReadOptions, findings: Findings
-) -> Contents:
+def _read(path: Path, columns: Columns, options: ReadOptions, findings: Findings) -> Contents:
     if len(columns) not in (1, 2):
         raise ChannelError("Give one column, or two for volts and amps.", "column")
     if path.exists() and not path.is_file():
         raise ChannelError("This is a folder, pipe or device. Give the path of a file.")
-    with path.open("rb") as stream:
-        if stream.read(len(HDF5_MAGIC)) == HDF5_MAGIC:
-            if options.where or options.sheet:
-                raise ChannelError("A Shepherd file is one series. Leave out where and sheet.")
-            findings.container = "HDF5"
-            values, units, times = read_shepherd(path, columns, findings)
-            return Contents(values, units, [1] * len(units), times)
-    tables, log = None, None
-    if kind := conversion.binary_kind(path):
-        findings.container, tables = kind, conversion.read_binary(path, kind)
+    findings.container = kind = conversion.binary_kind(path)
+    lines: Iterable[str] | None
+    if kind == "HDF5":
+        if options.where or options.sheet:
+            raise ChannelError("A Shepherd file is one series. Leave out where and sheet.")
+        return read_shepherd(path, columns, findings)
+    if kind:
+        lines = conversion.as_csv(conversion.read_binary(path, kind), options.sheet, findings)
     elif conversion.is_json(file := TextFile(path, options.encoding)):
-        findings.container, tables = "JSON", conversion.read_json(file)
+        findings.container = "JSON"
+        lines = conversion.as_csv(conversion.read_json(file), options.sheet, findings)
     elif options.sheet is not None:
         raise ChannelError("A text table has no sheets. Leave out sheet.")
-    elif log := serial_logs.as_table(file, columns, options, findings):
+    elif lines := serial_logs.as_table(file, columns, options, findings):
         findings.container = "serial log"
     else:
         return read_table(file, columns, options, findings)
     with tempfile.TemporaryDirectory() as folder:
-        table = Path(folder, "table.csv")
-        if tables is not None:
-            conversion.write_csv(tables, options.sheet, table, findings)
-        else:
-            with table.open("w", encoding="utf-8") as text:
-                text.writelines(log or ())
+        with open(table := Path(folder, "rows"), "w", encoding="utf-8", errors="replace") as text:
+            text.writelines(lines)
         return read_table(TextFile(table, "utf-8"), columns, options, findings)

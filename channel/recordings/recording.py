@@ -8,8 +8,6 @@ from numpy.typing import NDArray
 
 from channel.streams import Floats
 
-Indices = NDArray[np.intp]
-
 
 @dataclass(frozen=True, eq=False)
 class Timeline:
@@ -18,7 +16,7 @@ class Timeline:
     step_s: float | None = None  # the typical length of a row
     ends_s: Floats | None = None  # when each row gives way to the next; None if all last one step
     # These rows last one step, and nothing is harvested from there to the next row.
-    rows_before_gaps: Indices = field(default_factory=lambda: np.empty(0, np.intp))
+    rows_before_gaps: NDArray[np.intp] = field(default_factory=lambda: np.empty(0, np.intp))
     step_option: str = "step_s"  # the option that would supply a step that is not known
 
     @classmethod
@@ -85,10 +83,6 @@ class Recording:
     column_units: tuple[str | None, ...]
     timeline: Timeline
     findings: Findings
-
-    @property
-    def format(self) -> str:
-        return self.findings.format
 
     @property
     def step_s(self) -> float | None:

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 
 from channel.recordings.cells.units import BRACKETS, time_unit_from
 
@@ -14,7 +14,7 @@ _MAX_LISTED = 30
 
 
 def words_in(name: str) -> str:
-    """ "Node ID" and "nodeId" as "node id"."""
+    """In lower case with single spaces, so that Node_ID and nodeId are alike."""
     spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", unicodedata.normalize("NFKC", name))
     return " ".join(re.findall(r"[^\W_]+", spaced.lower()))
 
@@ -47,9 +47,9 @@ def matching_names(names: Sequence[str], wanted: str) -> list[int]:
     return next(filter(None, found), [])
 
 
-def listed(items: Sequence[str]) -> str:
+def listed(items: Collection[str], show: Callable[[str], str] = "{!r:.90}".format) -> str:
     more = f" and {len(items) - _MAX_LISTED:,} more" if len(items) > _MAX_LISTED else ""
-    return ", ".join(items[:_MAX_LISTED]) + more
+    return ", ".join(map(show, list(items)[:_MAX_LISTED])) + more
 
 
 def _plain(name: str) -> str:

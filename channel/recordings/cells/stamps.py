@@ -101,19 +101,17 @@ def interval_end(cell: str) -> str:
 def read_stamps(columns: Sequence[Texts], count: int = 0) -> Stamps:
     """Read the stamps that the columns spell side by side. Without columns, `count` blank ones."""
     count = len(columns[0]) if columns else count
+    dates, clock_ns = np.zeros(count, np.int32), np.zeros(count, np.int64)
     valid = np.full(count, not columns)
-    stamps = Stamps(np.zeros(count, np.int32), np.zeros(count, np.int64), valid)
     if not (count and columns):
-        return stamps
+        return Stamps(dates, clock_ns, valid)
     space = np.zeros((count, 1), np.uint8)
     parts = [np.ascontiguousarray(column).view(np.uint8).reshape(count, -1) for column in columns]
     letters = np.hstack([piece for part in parts for piece in (part, space)])
     for shape, rows in _by_shape(letters):
         if match := _match(shape):
-            stamps.dates[rows], stamps.clock_ns[rows], valid[rows] = _read_shape(
-                match, letters[rows]
-            )
-    return stamps
+            dates[rows], clock_ns[rows], valid[rows] = _read_shape(match, letters[rows])
+    return Stamps(dates, clock_ns, valid)
 
 
 def _by_shape(letters: NDArray[np.uint8]) -> Iterator[tuple[bytes, slice | Integers]]:

@@ -27,12 +27,12 @@ _ENERGY_NAME = re.compile(r"energ|cumul|yield", re.I)
 def as_recording(
     contents: Contents, options: ReadOptions, said: Sequence[str | None], findings: Findings
 ) -> Recording:
-    known = contents.known
-    columns, units = _add_terms(contents, options, findings)
+    columns = _add_terms(contents, any_number(str(options.missing)), findings)
+    known, units = contents.known, contents.units
     values = columns[0] if len(units) == 1 else _multiply(columns, units, said, findings)
     unit = units[0] if len(units) == 1 else product_unit(*units)
     measure = (said[0] or unit or "") if len(units) == 1 else "W"
-    if options.cumulative and (len(contents.units) > 1 or (measure and not is_energy(measure))):
+    if options.cumulative and (len(contents.columns) > 1 or (measure and not is_energy(measure))):
         raise ChannelError("A running total is one column of energy. Leave out cumulative.")
     if np.isnan(values).all():
         raise ChannelError(f"{findings.columns[0]!r} holds no values.", "column")
@@ -63,12 +63,9 @@ def as_recording(
     return Recording(values, unit, tuple(units), timeline, findings)
 
 
-def _add_terms(
-    contents: Contents, options: ReadOptions, findings: Findings
-) -> tuple[list[Floats], list[str | None]]:
-    """The columns that were asked for and their units, with marks as NaN and each A+B added."""
+def _add_terms(contents: Contents, mark: float, findings: Findings) -> list[Floats]:
+    """The columns that were asked for, with marks as NaN and each A+B added. Updates the units."""
     columns, units = contents.columns, contents.units
-    mark = any_number(str(options.missing))
     for index, (column, unit) in enumerate(zip(columns, units, strict=True)):
         mark_missing(column, mark, contents.known.missing_from.get(unit or ""))
         if unit in _DECIBEL_UNITS:
@@ -85,7 +82,8 @@ def _add_terms(
         if 0 < len(stated) < end - first:
             findings.notes.append(f"Every column of {name!r} was assumed to be in {stated[0]}.")
         units[first] = stated[0] if stated else None
-    return [columns[index] for index in firsts[:-1]], [units[index] for index in firsts[:-1]]
+    contents.units = [units[index] for index in firsts[:-1]]
+    return [columns[index] for index in firsts[:-1]]
 
 
 def _multiply(

@@ -3,7 +3,7 @@
 import json
 import re
 import zipfile
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from importlib.util import find_spec
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 
 MAX_BYTES = 500 * 10**6  # of JSON, or of a workbook once unpacked; both are held in memory
 MAX_CELLS = 10**8  # of Parquet
+_PART_ROWS = 50_000
 _JSON = re.compile(r'\s*(\{|\[\s*[{\["]|\[[\s\d.,eE+-]*(\]\s*)?\Z)')
 _OTHER_JSON = (
     "This is JSON, but not an hourly or daily series for one place from PVGIS, NASA POWER or "
@@ -28,7 +29,7 @@ Tables = Mapping[str, "DataFrame"]
 
 
 def binary_kind(path: Path) -> str | None:
-    """Whether the contents are those of a "spreadsheet" or of "Parquet"."""
+    """Whether the contents are those of a "spreadsheet", "Parquet" or "HDF5"."""
     with path.open("rb") as stream:
         magic = stream.read(4)
     if magic == b"PK\x03\x04":
@@ -36,7 +37,7 @@ def binary_kind(path: Path) -> str | None:
             if {"[Content_Types].xml", "mimetype"} & set(archive.namelist()):
                 _check(sum(member.file_size for member in archive.infolist()), MAX_BYTES, "bytes")
                 return "spreadsheet"
-    return {b"PAR1": "Parquet", b"\xd0\xcf\x11\xe0": "spreadsheet"}.get(magic)
+    return {b"PAR1": "Parquet", b"\x89HDF": "HDF5", b"\xd0\xcf\x11\xe0": "spreadsheet"}.get(magic)
 
 
 def is_json(file: TextFile) -> bool:
@@ -52,9 +53,8 @@ def read_binary(path: Path, kind: str) -> Tables:
     try:
         if kind == "Parquet":
             return _read_parquet(path)
-        return pd.read_excel(
-            path, None, header=None, dtype=object, na_filter=False, engine="calamine"
-        )
+        with pd.ExcelFile(path, "calamine") as book:
+            return pd.read_excel(book, None, header=None, dtype=object, na_filter=False)
     except ChannelError:
         raise
     except Exception as error:  # each engine has errors of its own
@@ -103,20 +103,21 @@ def _service_tables(document: Any) -> Tables:
     return {s: with_units(DataFrame(document[s]), document[f"{s}_units"]) for s in steps}
 
 
-def write_csv(tables: Tables, sheet: str | None, target: Path, findings: Findings) -> None:
+def as_csv(tables: Tables, sheet: str | None, findings: Findings) -> Iterator[str]:
     """The sheet that was asked for, or else the longest."""
     names = [name for name, frame in tables.items() if not frame.empty]
     if not names:
         raise ChannelError("The file is empty.")
-    shown = listed(list(map(repr, names)))
     if sheet is not None and sheet not in names:
-        raise ChannelError(f"There is no sheet {sheet!r}. The file has {shown}.", "sheet")
+        raise ChannelError(f"There is no sheet {sheet!r}. The file has {listed(names)}.", "sheet")
     is_workbook = findings.container == "spreadsheet"
     if sheet is None:
         sheet = max(names, key=lambda name: len(tables[name])) if is_workbook else names[0]
         if len(names) > 1:
-            findings.notes.append(f"Of {shown}, only {sheet!r} was read (option sheet).")
-    tables[sheet].to_csv(target, header=not is_workbook, index=False, errors="replace")
+            findings.notes.append(f"Of {listed(names)}, only {sheet!r} was read (option sheet).")
+    for start in range(0, len(tables[sheet]), _PART_ROWS):
+        part = tables[sheet].iloc[start : start + _PART_ROWS]
+        yield part.to_csv(header=not (is_workbook or start), index=False, lineterminator="\n")
 
 
 def _check(size: int, limit: int, what: str) -> None:

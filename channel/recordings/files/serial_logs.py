@@ -2,13 +2,13 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 
 from channel.errors import ChannelError
 from channel.recordings.cells.names import is_time_name, listed, matching_names
 from channel.recordings.cells.numbers import is_number
 from channel.recordings.files.decoding import TextFile
-from channel.recordings.options import Column, ReadOptions
+from channel.recordings.options import Columns, ReadOptions
 from channel.recordings.recording import Findings
 
 _CLOCK = r"(?:\d{4}-\d\d-\d\d[ T])?\d\d?:\d\d:\d\d(?:\.\d+)?(?:Z|[+-]\d\d:\d\d)?"
@@ -40,7 +40,7 @@ def _split(lines: Iterable[str]) -> Iterator[re.Match[str]]:
 
 
 def as_table(
-    file: TextFile, columns: Sequence[Column], options: ReadOptions, findings: Findings
+    file: TextFile, columns: Columns, options: ReadOptions, findings: Findings
 ) -> Iterator[str] | None:
     """The lines of the table, or None if the file is better read as it stands."""
     lines = list(_split(file.head[-300:]))
@@ -76,9 +76,7 @@ def _separated(file: TextFile, mark: str, marks: int, findings: Findings) -> Ite
             findings.skipped_lines += 1
 
 
-def _labelled(
-    file: TextFile, columns: Sequence[Column], findings: Findings
-) -> Iterator[str] | None:
+def _labelled(file: TextFile, columns: Columns, findings: Findings) -> Iterator[str] | None:
     """A column for each label. A row ends where a label comes again."""
     lines = [(line, _numbers(line["text"])) for line in _split(file.head)]
     counts = Counter(label for _, found in lines for label in found)
@@ -89,8 +87,7 @@ def _labelled(
     parts = [part for name in map(str, filter(None, columns)) for part in (name, *name.split("+"))]
     wanted = {labels[index] for part in parts for index in matching_names(labels, part)}
     if len(values) > 1 and len(columns) == 1 and not wanted:
-        shown = listed(list(map(repr, values)))
-        raise ChannelError(f"The lines hold several series: {shown}. Name one.", "column")
+        raise ChannelError(f"The lines hold several series: {listed(values)}. Name one.", "column")
     is_stamped = any(line["stamp"] for line, found in lines if found)
     return _pivot(file, labels, wanted or set(values), is_stamped, findings)
 
@@ -98,8 +95,6 @@ def _labelled(
 def _pivot(
     file: TextFile, labels: list[str], wanted: set[str], is_stamped: bool, findings: Findings
 ) -> Iterator[str]:
-    known = set(labels)
-
     def written() -> Iterator[str]:
         if stamp is not None:  # labels come at their own rates, so a row may lack the wanted ones
             yield ",".join([stamp] * is_stamped + [row.get(label, "") for label in labels]) + "\n"
@@ -108,7 +103,7 @@ def _pivot(
     row: dict[str, str] = {}
     stamp: str | None = None
     for line in _split(file.lines()):
-        readings = [reading for reading in _readings(line["text"]) if reading["label"] in known]
+        readings = [reading for reading in _readings(line["text"]) if reading["label"] in labels]
         findings.skipped_lines += not readings
         for label, number, unit in (reading.groups("") for reading in readings):
             if label in row:

@@ -1,29 +1,25 @@
 """Shepherd's HDF5 recordings: raw voltage, current and time, each with a gain and an offset."""
 
 import math
-from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from channel.errors import ChannelError
-from channel.recordings.options import Column
+from channel.recordings.options import Columns
 from channel.recordings.recording import Findings
+from channel.recordings.table.contents import Contents
 from channel.recordings.timing.instants import Times
 from channel.streams import Floats
 
-HDF5_MAGIC = b"\x89HDF\r\n\x1a\n"
 MAX_SAMPLES = 4 * 10**9  # 11 hours at 100 kHz
 MAX_ROWS = 10**7  # more samples than this are averaged in groups
 _BLOCK_SAMPLES = 10**6
 _UNITS = {"voltage": "V", "current": "A", "power": "W"}
 
 
-def read_shepherd(
-    path: Path, columns: Sequence[Column], findings: Findings
-) -> tuple[list[Floats], list[str | None], Times]:
-    """The columns, their units and their times."""
+def read_shepherd(path: Path, columns: Columns, findings: Findings) -> Contents:
     try:
         import h5py
     except ImportError:
@@ -52,10 +48,11 @@ def read_shepherd(
             for column, name in zip(values, names, strict=True):
                 samples = _samples(data, name, part)
                 column[rows] = samples.clip(0).reshape(-1, group).mean(1) if group > 1 else samples
-    return list(values), [_UNITS[name] for name in names], Times(ns, dated=ns[0] > 10**18)
+    times = Times(ns, dated=ns[0] > 10**18)
+    return Contents(list(values), [_UNITS[name] for name in names], [1] * len(names), times)
 
 
-def _choose(columns: Sequence[Column]) -> list[str]:
+def _choose(columns: Columns) -> list[str]:
     defaults = ["power"] if len(columns) == 1 else ["voltage", "current"]
     known = {**dict(zip("123", _UNITS, strict=True)), **{name: name for name in _UNITS}}
     for column in columns:
@@ -82,9 +79,7 @@ def _check(file: Any) -> int:
         )
     count = min(map(len, series))
     if not 0 < count <= MAX_SAMPLES:
-        raise ChannelError(
-            f"The file has {count:,} samples, and must have from 1 to {MAX_SAMPLES:,}."
-        )
+        raise ChannelError(f"The file has {count:,} samples. It may have 1 to {MAX_SAMPLES:,}.")
     return count
 
 

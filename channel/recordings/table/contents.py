@@ -1,6 +1,6 @@
 """What a text table holds: the chosen columns of one series, their units and their times."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -10,12 +10,12 @@ from channel.recordings.cells.names import is_time_name, time_unit_in_name
 from channel.recordings.cells.numbers import read_number
 from channel.recordings.cells.units import unit_from, unit_ratio, unit_within_name
 from channel.recordings.files.decoding import TextFile
-from channel.recordings.options import Column, ReadOptions
+from channel.recordings.options import Columns, ReadOptions
 from channel.recordings.recording import Findings
 from channel.recordings.table.formats import Format
 from channel.recordings.table.layout import Layout
 from channel.recordings.table.rows import TableReader
-from channel.recordings.table.series import Codes, Labels, is_series_name, may_label, read_where
+from channel.recordings.table.series import Codes, Labels, is_series_name, may_label
 from channel.recordings.table.settings import stated_step, stated_time_unit
 from channel.recordings.table.value_columns import find_terms, obvious_columns, unit_column, unit_of
 from channel.recordings.timing.choice import choose_time, stated_length
@@ -36,22 +36,22 @@ class Contents:
 
 
 def read_table(
-    file: TextFile, columns: Sequence[Column], options: ReadOptions, findings: Findings
+    file: TextFile, columns: Columns, options: ReadOptions, findings: Findings
 ) -> Contents:
     names = [column for column in columns if isinstance(column, str) and not column.isdecimal()]
     layout = Layout(file.head, names, options, findings)
-    known, where = layout.format, read_where(layout)
+    known, labels = layout.format, Labels(layout)
     step_s = options.step_s or (None if options.time_column else known.step_s)
     is_timed = not (step_s or options.ignores_time)
-    terms, clocks = _choose_columns(layout, columns, list(where), is_timed)
+    terms, clocks = _choose_columns(layout, columns, list(labels.asked), is_timed)
     time = clocks[0] if clocks and is_timed else TimeColumns(layout)
     indices = [index for term in terms for index in term]
     stated = {index: unit_of(layout, index) for index in indices}
     beside = {i: c for i in indices if not stated[i] and (c := unit_column(layout, i)) is not None}
-    taken = [*indices, *where, *beside.values(), *(i for each in clocks for i in each.indices)]
+    taken = [*indices, *labels.asked, *beside.values(), *(i for c in clocks for i in c.indices)]
     sample = layout.numbers(indices[0])
     suspects = [i for i in range(layout.width) if i not in taken and may_label(layout, i, sample)]
-    labels = Labels(layout, [*suspects, *beside.values()], where)
+    labels.known |= {column: {} for column in (*suspects, *beside.values())}
     findings.format = known.name
     findings.columns = ["+".join(map(layout.label, term)) for term in terms]
     findings.time_columns = list(map(layout.label, time.indices))
@@ -84,14 +84,14 @@ def read_table(
     if not times:
         findings.notes += _doubts(layout, time, bool(step_s))
     named = (value for c in suspects if is_series_name(layout, c) for value in labels.known[c])
-    title = " ".join([*findings.columns, *where.values(), *named])
+    title = " ".join([*findings.columns, *labels.asked.values(), *named])
     per_row = known.per_row or bool(clocks and "until" in clocks[0].fields(0))
     known = replace(known, per_row=per_row, step_s=step_s or known.step_s)
     return Contents(values, units, list(map(len, terms)), times, known, title)
 
 
 def _choose_columns(
-    layout: Layout, columns: Sequence[Column], labels: list[int], is_timed: bool
+    layout: Layout, columns: Columns, labels: list[int], is_timed: bool
 ) -> tuple[list[list[int]], list[TimeColumns]]:
     asked = [[] if column is None else find_terms(layout, column) for column in columns]
     taken = [index for term in asked for index in term]

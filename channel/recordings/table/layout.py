@@ -38,7 +38,6 @@ class Layout:
         body = [row for row in rows[bool(options.header) :] if not row.is_comment]
         self.kinds = lines.find_kinds(body)
         self.width = len(self.kinds)  # the cells that a row usually has; a header may name more
-        self.numeric = [index for index, kind in enumerate(self.kinds) if kind == "number"]
         self.rows = body[lines.find_start(body, self.kinds) :][:_FIRST_ROWS]
         # Settings stand above the rows, or beside the first ones.
         self.head = [line[:2000] for line in head[: self.rows[0].line + _SIDE_SETTINGS]]
@@ -62,6 +61,11 @@ class Layout:
         self.names = [" ".join(name.split()) for name in names + [""] * size][:size]
         self.unit_cells = (_unit_row(near, self.header) + [""] * size)[:size]
         self.kinds += ["missing"] * (size - self.width)
+        for index in range(size):  # one of several captures may end long before the others
+            first = set(map(kind_of, cells_of(self.rows[:4], index)))
+            if self.kinds[index] == "missing" and first in ({"number"}, {"stamp"}):
+                self.kinds[index] = first.pop()
+        self.numeric = [index for index, kind in enumerate(self.kinds) if kind == "number"]
 
     def sample(self, column: int) -> list[str]:
         """The first cells of a column that hold something."""
@@ -103,7 +107,7 @@ class Layout:
             start = "".join(f" (starts {cell[:30]!r})" for cell in self.sample(index)[:1])
             name = self.names[index][:60]
             shown.append(f"{index + 1} {name!r}" if name else f"{index + 1}{start}")
-        return listed(shown)
+        return listed(shown, str)
 
     def _line_up(self, row: Row, text: str) -> Row:
         """Line a row's words up with the columns below."""

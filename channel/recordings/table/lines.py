@@ -11,14 +11,13 @@ from typing import Literal, NamedTuple
 from channel.errors import ChannelError
 from channel.recordings.cells.numbers import is_missing_mark, is_number
 from channel.recordings.cells.stamps import stamp_fields
-from channel.recordings.options import ReadOptions
+from channel.recordings.options import SEPARATOR_NAMES, ReadOptions
 
 Kind = Literal["number", "stamp", "missing", "text"]
 
 NO_ROWS = "The file has no rows of numbers."
 SPACES = " "  # as a separator: any run of spaces and tabs
 ONE_COLUMN = "\x1f"  # a separator that no line has
-_SEPARATOR_NAMES = {"tab": "\t", "\\t": "\t", "space": SPACES}
 _SEPARATORS = ("\t", ";", ",", "|", SPACES, ONE_COLUMN)  # a tie goes to the earlier one
 _SAMPLE_ROWS = 60
 _STAMP_WEIGHT = 10  # a stamp is far better evidence of a row than a number, which titles have too
@@ -69,7 +68,7 @@ def kind_of(cell: str) -> Kind:
 
 def find_separator(lines: Sequence[str], options: ReadOptions) -> str:
     if options.separator:
-        return _SEPARATOR_NAMES.get(options.separator, options.separator)
+        return SEPARATOR_NAMES.get(options.separator, options.separator)
     sample = [line for line in lines if re.search(r"\d", line)][-_SAMPLE_ROWS:]
     candidates = [mark for mark in _SEPARATORS if mark != options.decimal]
     scores = {mark: _understood(sample, mark) for mark in candidates}

@@ -270,13 +270,11 @@ class TableReader:
             return f"{stamp[:60]!r} is not a time", "time_column"
         for index in compress(self._columns, np.isnan(values)):
             cell = cells_of([row], index)[0]
-            if kind_of(cell) == "number" and not self._is_mark(cell):
-                return (
-                    f"{cell!r} is not a number with the decimal mark {self._decimal!r}",
-                    "decimal",
-                )
-            if re.search(r"\d", cell) and not self._is_mark(cell):
-                # An error code is a missing value, but "about 520" is a reading that would be lost.
-                is_code = re.fullmatch(r"(?i) *e(rr(or)?)?\W?\d+ *", cell)
-                return f"{cell[:60]!r} is not a number", "missing" if is_code else None
+            if self._is_mark(cell) or not re.search(r"\d", cell):
+                continue
+            fault = f"{cell[:60]!r} is not a number"
+            if kind_of(cell) == "number":
+                return f"{fault} with the decimal mark {self._decimal!r}", "decimal"
+            # An error code is a missing value, but "about 520" is a reading that would be lost.
+            return fault, "missing" if re.fullmatch(r"(?i) *e(rr(or)?)?\W?\d+ *", cell) else None
         return None

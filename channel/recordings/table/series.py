@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Collection, Iterable
+from collections.abc import Collection
 from typing import Any
 
 import numpy as np
@@ -50,15 +50,6 @@ def is_series_name(layout: Layout, column: int) -> bool:
     return bool(match["node"] or match["id"]) and is_whole and 2 * len(set(cells)) <= len(cells)
 
 
-def read_where(layout: Layout) -> dict[int, str]:
-    """The value that is wanted, by column."""
-    pairs = [condition.split("=", 1) for condition in layout.options.where]
-    where = {layout.find(name.strip(), "where"): plain_label(value) for name, value in pairs}
-    if len(where) < len(pairs):
-        raise ChannelError("A column can have one value only: a harvest is one series.", "where")
-    return where
-
-
 def may_label(layout: Layout, column: int, values: Floats) -> bool:
     """Whether the first rows, with these values, leave open that a column tells series apart."""
     name, kind = words_in(layout.names[column]), layout.kinds[column]
@@ -70,11 +61,9 @@ def may_label(layout: Layout, column: int, values: Floats) -> bool:
         return False
     if _ID_NAME.fullmatch(name) or _SERIES_NAME.fullmatch(name):
         return kind in ("text", "number")
-    repeats = 2 * len(words) <= len(cells)
-    if not repeats or kind != "number":
-        return repeats and kind == "text"
-    if not all(map(str.isdecimal, words - {""})) or layout.format.obvious:
-        return False
+    is_whole = kind == "number" and all(map(str.isdecimal, words - {""}))
+    if 2 * len(words) > len(cells) or not is_whole or layout.format.obvious:
+        return 2 * len(words) <= len(cells) and kind == "text"
     codes = np.unique(cells, return_inverse=True)[1]
     in_blocks = 0 < int(np.count_nonzero(np.diff(codes))) < len(words)
     return not name or in_blocks or _values_part(codes, values)
@@ -83,10 +72,14 @@ def may_label(layout: Layout, column: int, values: Floats) -> bool:
 class Labels:
     """Numbers the values of the label columns as they come, so that a row costs two bytes each."""
 
-    def __init__(self, layout: Layout, columns: Iterable[int], where: dict[int, str]) -> None:
+    def __init__(self, layout: Layout) -> None:
+        pairs = [condition.split("=", 1) for condition in layout.options.where]
+        self.asked = {layout.find(name.strip(), "where"): plain_label(v) for name, v in pairs}
+        if len(self.asked) < len(pairs):
+            raise ChannelError("A column has one value only: a harvest is one series.", "where")
+        self.where = {column: value for column, value in self.asked.items() if value != EVERY_VALUE}
+        self.known: dict[int, dict[str, int]] = {column: {} for column in self.where}  # the codes
         self._layout = layout
-        self.where = {column: value for column, value in where.items() if value != EVERY_VALUE}
-        self.known: dict[int, dict[str, int]] = {c: {} for c in sorted({*columns, *self.where})}
 
     def code(self, column: int, cells: Collection[str]) -> Codes:
         known, codes = self.known[column], {}
@@ -98,7 +91,7 @@ class Labels:
         return np.fromiter(map(codes.__getitem__, cells), np.int16, len(cells))
 
     def nothing_chosen(self) -> ChannelError:
-        held = [f"{self._layout.label(c)!r} holds {_show(self.known[c])}" for c in self.where]
+        held = [f"{self._layout.label(c)!r} holds {listed(self.known[c])}" for c in self.where]
         wanted = " and ".join(map(repr, self.where.values()))
         message = f"No reading has {wanted}: {'; '.join(held)}."
         return ChannelError(message, "where") if held else ChannelError(NO_ROWS)
@@ -108,7 +101,7 @@ class Labels:
         name = self._layout.names[column] or column + 1
         return ChannelError(
             f"The table holds several series: {self._layout.label(column)!r} is "
-            f"{_show(present)}. Choose one, as in {f'{name}={present[0]}'[:200]!r}, or give "
+            f"{listed(present)}. Choose one, as in {f'{name}={present[0]}'[:200]!r}, or give "
             f"{f'{name}={EVERY_VALUE}'!r} if the rows are one series.",
             "where",
         )
@@ -143,10 +136,6 @@ class Labels:
                 f"{layout.label(column)!r} keeps changing among {count} values, and may tell "
                 f"{count} series apart. All rows were read as one (option where)."
             )
-
-
-def _show(values: Iterable[str]) -> str:
-    return listed([repr(value[:80]) for value in values])
 
 
 def _values_part(codes: NDArray[Any], values: Floats) -> bool:

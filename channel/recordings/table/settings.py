@@ -18,6 +18,7 @@ _STEP = re.compile(
 )
 _RATE = re.compile(r"([kKMG]?)(?i:hz|sa?/s|sps|samples/s)")
 _RATE_PREFIXES = {"": 1, "k": 1e3, "K": 1e3, "M": 1e6, "G": 1e9}
+_Setting = tuple[re.Match[str], int, list[str]]  # a key, its place, and the cells of its value
 
 
 def _cells(layout: Layout, line: str) -> list[str]:
@@ -25,10 +26,7 @@ def _cells(layout: Layout, line: str) -> list[str]:
     return [cell.strip(' "#%/') for cell in re.split(rf"[{marks}=]|:(?!\d\d\b)", line)]
 
 
-def _settings(
-    layout: Layout, key: re.Pattern[str]
-) -> Iterator[tuple[re.Match[str], int, list[str]]]:
-    """Each cell that is such a key, its place in the line, and the cells that give its value."""
+def _settings(layout: Layout, key: re.Pattern[str]) -> Iterator[_Setting]:
     for number, line in enumerate(layout.head, 1):
         cells = _cells(layout, line)
         for place, cell in enumerate(cells):
@@ -54,7 +52,7 @@ def stated_unit(layout: Layout, column: int) -> str | None:
         units = [unit_from(cell) for cell in cells]
         if place < column <= place + len(units) and units[column - place - 1]:
             return units[column - place - 1]  # a unit above each column
-        is_alone = match["axis"] or layout.kinds.count("number") <= 2
+        is_alone = match["axis"] or len(layout.numeric) <= 2
         if place <= column and is_alone and units and not any(units[1:2]):
             unit = units[0]  # of several channels side by side, the nearest
     return unit

@@ -42,10 +42,8 @@ def obvious_columns(layout: Layout, taken: Collection[int], base_unit: str) -> l
             terms = [layout.named(term) for term in pattern.split(" + ")]
             if all(terms):
                 if (rivals := len(layout.named(layout.format.obvious[-1]))) > 1:
-                    layout.findings.notes.append(
-                        f"Of {rivals} columns of global irradiance, column {terms[0][0] + 1} was "
-                        "taken (option column)."
-                    )
+                    note = f"Of {rivals} columns of global irradiance, column {terms[0][0] + 1} was"
+                    layout.findings.notes.append(f"{note} taken (option column).")
                 return [matches[0] for matches in terms]
         # A named column that is empty at first may be the one that matters.
         empty = [i for i, kind in enumerate(layout.kinds) if kind == "missing" and i not in taken]
@@ -93,10 +91,9 @@ def unit_column(layout: Layout, column: int) -> int | None:
         return after
     if len(named) != 1 or named == [column] or layout.kinds[named[0]] == "number":
         return None
-    leads = "number" not in layout.kinds[1 : named[0]] and _holds_units(layout, named[0])
-    return (
-        named[0] if (leads and column > named[0]) or column in layout.named(_VALUE_NAME) else None
-    )
+    leads = "number" not in layout.kinds[1 : named[0]] and named[0] < column
+    is_ours = column in layout.named(_VALUE_NAME) or (leads and _holds_units(layout, named[0]))
+    return named[0] if is_ours else None
 
 
 def _holds_units(layout: Layout, column: int) -> bool:

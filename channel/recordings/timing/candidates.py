@@ -7,13 +7,13 @@ from dataclasses import replace
 import numpy as np
 
 from channel.errors import ChannelError
-from channel.recordings.cells.names import is_time_name, words_in
+from channel.recordings.cells.names import is_time_name, time_unit_in_name, words_in
 from channel.recordings.cells.numbers import any_number
-from channel.recordings.cells.stamps import HOUR_NS, Stamps, as_texts, read_stamps, stamp_fields
+from channel.recordings.cells.stamps import Stamps, as_texts, read_stamps, stamp_fields
 from channel.recordings.cells.units import SECONDS, time_unit_from, unit_in_name
 from channel.recordings.table.layout import Layout
 from channel.recordings.table.lines import cells_of
-from channel.recordings.timing.instants import UNIX_S, TimeColumns
+from channel.recordings.timing.instants import FRACTIONS, UNIX_S, TimeColumns
 from channel.streams import Floats
 
 PLAIN_NAME = r"(t|time|timestamp|zeit)([\W_]+(s|sec|[mun]s|min|h)\W*)?"
@@ -42,9 +42,7 @@ def candidates(layout: Layout, free: Sequence[int]) -> Iterator[TimeColumns]:
     clocks = [_with_half(layout, i) for i in stamps if i not in days and not np.ptp(read[i].dates)]
     numeric = [index for index in layout.numeric if index in free and index not in stamps]
     parts = _parts(layout, numeric)
-    if days and "h" in parts and not (layout.numbers(parts["h"]) > 24).any():
-        clocks.append(TimeColumns(layout, (), {p: i for p, i in parts.items() if p in SECONDS}))
-    clocks += [c for i in numeric if days and i > days[0] and (c := _packed_clock(layout, i))]
+    clocks += [c for i in numeric if days and (c := _counted_clock(layout, i, parts))]
     later = [TimeColumns(layout, [index]) for index in dated]
     for place, clock in enumerate(clocks if days else ()):
         at = clock.indices[0]
@@ -56,12 +54,11 @@ def candidates(layout: Layout, free: Sequence[int]) -> Iterator[TimeColumns]:
         else:
             later.append(pair)
     yield from later
-    undated = [clock for clock in clocks if clock.text and clock.text[0] not in dated]
+    undated = [clock for clock in clocks if not days and clock.text[0] not in dated]
     if whole := _in_parts(layout, parts):
         yield replace(whole, text=undated[0].text) if undated and "h" not in parts else whole
     yield from undated
-    spent = {index for clock in clocks for index in clock.indices}
-    counts = [index for index in numeric if index not in spent and _is_count(layout, index)]
+    counts = [index for index in numeric if _is_count(layout, index)]
     named = [index for index in counts if is_time_name(layout.full_name(index))]
     yield from (TimeColumns(layout, numbers={"count": index}) for index in named or counts)
 
@@ -87,18 +84,16 @@ def as_asked(layout: Layout, wanted: str | int) -> TimeColumns:
 def with_fraction(time: TimeColumns, free: Sequence[int]) -> TimeColumns:
     """Add a column that holds the part of a second which the stamps leave out."""
     layout = time.layout
-    stamps = list(zip(*map(layout.sample, time.indices), strict=False))
-    if "count" in time.numbers or re.search(r":\d\d[.,]\d", str(stamps[:1])):
+    if "count" in time.numbers or any("fraction" in time.fields(n) for n in range(len(time.text))):
         return time
+    stamps = list(zip(*map(layout.sample, time.indices), strict=False))
     for index in sorted(set(free).intersection(layout.numeric)):
         name = words_in(layout.names[index])
         # A column called "ms" may be any time, unless the stamps plainly need it.
         unit = time_unit_from(name) if len(set(stamps)) < len(stamps) else None
         part = "fraction" if re.fullmatch(_FRACTION_NAME, name) else unit or ""
-        if part in ("fraction", "ms", "us", "ns"):
-            seconds = layout.numbers(index) * SECONDS.get(part, 1)
-            if not ((seconds < 0) | (seconds >= 1)).any():
-                return replace(time, numbers={**time.numbers, part: index})
+        if part in FRACTIONS and not (layout.numbers(index) * SECONDS.get(part, 1) >= 1).any():
+            return replace(time, numbers={**time.numbers, part: index})
     return time
 
 
@@ -111,8 +106,8 @@ def runs_one_way(numbers: Floats) -> bool:
 
 def _is_day(stamps: Stamps, first: str) -> bool:
     """Whether a date leaves the time of day open. A clock that never moves may be an idle one."""
-    days = len(np.unique(stamps.dates))
-    is_idle = days < len(stamps.dates) and (days > 1 or stamps.clock_ns[0] % (12 * HOUR_NS) == 0)
+    days, is_midnight = len(np.unique(stamps.dates)), re.search(r"\b(0?0|12):00\b", first)
+    is_idle = days < len(stamps.dates) and (days > 1 or is_midnight)
     return "h" not in stamp_fields(first) or bool(is_idle and not np.ptp(stamps.clock_ns))
 
 
@@ -148,14 +143,24 @@ def _with_half(layout: Layout, clock: int) -> TimeColumns:
     return TimeColumns(layout, [clock, clock + 1] if after and after <= {"am", "pm"} else [clock])
 
 
-def _packed_clock(layout: Layout, column: int) -> TimeColumns | None:
-    """HHMM or HHMMSS with all its digits, under a time's name or next to a date."""
-    name = layout.names[column]
-    if is_time_name(name) if name else stamp_fields(cells_of(layout.rows[:1], column - 1)[0]):
-        for part, pattern in (("hhmm", r"[012]\d[0-5]\d"), ("hhmmss", r"[012]\d([0-5]\d){2}")):
-            if all(re.fullmatch(pattern, cell) for cell in layout.sample(column) or [""]):
-                return TimeColumns(layout, numbers={part: column})
-    return None
+def _counted_clock(layout: Layout, column: int, parts: dict[str, int]) -> TimeColumns | None:
+    """The time of day as an hour, as a count that starts again each day, or as HHMM or HHMMSS."""
+    name = layout.full_name(column)
+    if not (is_time_name(name) if name else stamp_fields(cells_of(layout.rows, column - 1)[0])):
+        return None
+    cells, numbers, unit = layout.sample(column), layout.numbers(column), time_unit_in_name(name)
+    is_daily = unit and unit != "d" and not (numbers * SECONDS[unit] > 86400).any()
+    if is_daily and column == parts.get("h"):
+        return TimeColumns(layout, (), {p: index for p, index in parts.items() if p in SECONDS})
+    digits = max(map(len, cells), default=0)
+    part = "hhmm" if digits < 5 else "hhmmss"
+    is_unpadded = digits > 2 and re.fullmatch(_PARTS["hhmm"], words_in(name))
+    padded = [cell.zfill(len(part)) for cell in cells] if is_unpadded else cells
+    if all(re.fullmatch(r"[012]\d" + r"[0-5]\d" * (len(part) // 2 - 1), c) for c in padded or [""]):
+        return TimeColumns(layout, (), {part: column})
+    restarts = is_daily and "h" not in parts and (np.diff(numbers) < 0).any()
+    is_clock = restarts and runs_one_way(numbers)
+    return TimeColumns(layout, (), {unit: column}) if unit and is_clock else None
 
 
 def _spell_stamps(layout: Layout, indices: Sequence[int]) -> bool:
@@ -178,7 +183,7 @@ def _is_count(layout: Layout, column: int) -> bool:
         return runs_one_way(layout.numbers(column))
     start = any_number(cells_of(layout.rows[:2], column)[-1])
     is_unix = any(UNIX_S[0] < start / 1000**power < UNIX_S[1] for power in range(4))
-    if layout.width < 2 or unit_in_name(name) or not (is_unix or not layout.header):
+    if layout.width < 2 or unit_in_name(name) or (layout.header and not is_unix):
         return False
     numbers = layout.numbers(column)
     steps = np.diff(numbers[~np.isnan(numbers)])

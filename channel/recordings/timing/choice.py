@@ -30,7 +30,7 @@ class _Trial:
         read, valid = time.read([as_texts(cells_of(rows, i)) for i in time.text], numbers)
         self.time, self.seconds, times = time, np.where(valid, read[-1], np.nan), None
         # Only the whole file may settle the order of the dates.
-        for order in (None, "dmy", "mdy") if valid.mean() > 0.5 else ():
+        for order in ("", "dmy", "mdy") if valid.mean() > 0.5 else ():
             with contextlib.suppress(ChannelError):
                 times = time.instants([array[valid] for array in read], order=order)
                 break
@@ -67,7 +67,7 @@ def choose_time(layout: Layout, values: Collection[int], is_read: bool) -> list[
     one has a stated unit, is followed by the values, or is the count plainly called "time". A
     lesser candidate is taken only if it is finer than the best and agrees with it.
     """
-    free, options = [index for index in range(layout.width) if index not in values], layout.options
+    free, options = [i for i in range(len(layout.names)) if i not in values], layout.options
     if options.time_column is not None and not options.ignores_time:
         return [ways.with_fraction(ways.as_asked(layout, options.time_column), free)]
     found = [ways.with_fraction(time, free) for time in ways.candidates(layout, free)]

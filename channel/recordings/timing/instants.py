@@ -24,7 +24,7 @@ _LEAP_YEAR = 2000  # for dates without a year, so that 29 February exists
 _STRIDE = 1 << 16  # rows at a time, to stay in the cache
 _MAX_SPAN_S = 200 * 365 * 86400
 _ORDER_NAMES = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
-_FRACTIONS = ("fraction", "ms", "us", "ns")
+FRACTIONS = ("fraction", "ms", "us", "ns")
 _PART_S = SECONDS | {"doy": 86400, "hhmm": 1, "hhmmss": 1, "fraction": 1}
 _SHORTEST_MONTH_NS = 27 * DAY_NS
 
@@ -81,12 +81,12 @@ class TimeColumns:
         if parts.keys() & {"h", "hhmm", "hhmmss"}:
             clock_ns[:] = 0
         for part, values in parts.items():
-            fits = (values >= 0) & (values < (1e9 if part in (*_FRACTIONS, "hhmmss") else 10000))
-            valid &= fits | (part in _FRACTIONS)
+            fits = (values >= 0) & (values * _PART_S.get(part, 1e4) < 1e9)
+            valid &= fits | (part in FRACTIONS)
             parts[part] = values = np.where(fits, values, 0)
             if part.startswith("hhmm"):
                 hhmm, second = np.divmod(values, 100) if part == "hhmmss" else (values, 0)
-                valid &= hhmm % 100 <= 60
+                valid &= (hhmm % 100 <= 60) & (hhmm < 10000)
                 values = (hhmm // 100 * 60 + hhmm % 100) * 60 + second
             seconds = (values - (part == "doy")) * _PART_S.get(part, 0)
             clock_ns += np.rint(seconds * SECOND_NS).astype(np.int64)
@@ -97,9 +97,7 @@ class TimeColumns:
             dates = (year // 1 * 10000 + month * 100 + day).astype(np.int32)
         return [dates, clock_ns], valid
 
-    def instants(
-        self, read: Arrays, unit: str | None = None, order: str | None = None
-    ) -> Times | None:
+    def instants(self, read: Arrays, unit: str | None = None, order: str = "") -> Times | None:
         """None for a count whose unit nothing gives away. Uses up what was `read`."""
         options = self.layout.options
         if "count" in self.numbers:
@@ -113,9 +111,8 @@ class TimeColumns:
             return Times(_past_midnight(clock_ns // 60 if in_minutes else clock_ns))
         # A header may state the order, as "Date (MM/DD/YYYY)" does.
         stated = re.search(r"\b([dmy])\1*[-/.]([dmy])\2*[-/.]([dmy])\3*\b", self.name.lower())
-        orders = (options.date_order, "".join(stated.groups() if stated else ()), order)
-        order = next((each for each in orders if each in _ORDER_NAMES), None)
-        ns, note = _add_dates(dates, clock_ns, order, example)
+        orders = (options.date_order or "", "".join(stated.groups() if stated else ()), order)
+        ns, note = _add_dates(dates, clock_ns, next(filter(_ORDER_NAMES.get, orders), ""), example)
         is_zoned = any(self.fields(place) & {"utc", "sign"} for place in range(len(self.text)))
         fixed = is_zoned or re.search(r"\b(utc|gmt|[a-z]{1,2}st)\b", words_in(self.name))
         return Times(ns, dated=True, local=not fixed, note=note)
@@ -181,7 +178,7 @@ def _to_ns(numbers: Floats, unit_s: float) -> Integers:
 
 
 def _add_dates(
-    written: NDArray[np.int32], clock_ns: Integers, order: str | None, example: str
+    written: Integers, clock: Integers, order: str, example: str
 ) -> tuple[Integers, str]:
     """Nanoseconds since 1970, and a note. `example` is the first stamp as written."""
     starts = np.flatnonzero(np.append(True, written[1:] != written[:-1]))
@@ -202,11 +199,11 @@ def _add_dates(
     order, note = next(iter(readings)), ""
     if len(readings) > 1 and dates.min() < 0:
         # What the clock alone moves by, where the date changes.
-        ticks = clock_ns[starts[1:]] - clock_ns[starts[1:] - 1]
+        ticks = clock[starts[1:]] - clock[starts[1:] - 1]
         order, reason = _choose_order(readings, ticks, example)
         note = f"Dates were read {_ORDER_NAMES[order]}, {reason} (option date_order)."
     ns: Integers = np.repeat(readings[order], np.diff(starts, append=len(written)))
-    ns += clock_ns
+    ns += clock
     return ns, note
 
 
@@ -220,7 +217,7 @@ def _days(dates: Integers, order: str) -> Integers | None:
         year, month, day = np.where(is_open, [month, day, year], [year, month, day])
     year = np.where(year < 100, year + np.where(year < 69, 2000, 1900), year)
     months = ((year - 1970) * 12 + month - 1).astype("M8[M]")
-    days: NDArray[np.datetime64] = months.astype("M8[D]") + (day - 1)
+    days: NDArray[Any] = months.astype("M8[D]") + (day - 1)
     exists = (month >= 1) & (month <= 12) & (days.astype("M8[M]") == months)
     return days.astype(np.int64) if exists.all() else None
 

@@ -50,7 +50,11 @@ FILES = {
 @pytest.mark.parametrize("name", FILES)
 def test_format_needs_no_options(read, name):
     recording = read(FILES[name])
-    assert (recording.format, recording.unit, recording.values.tolist()) == (name, "W/m2", GHI)
+    assert (recording.findings.format, recording.unit, recording.values.tolist()) == (
+        name,
+        "W/m2",
+        GHI,
+    )
     assert (recording.step_s, recording.duration_s) == (3600, 4 * 3600)
 
 
@@ -80,7 +84,7 @@ def test_shepherd_power_agrees_with_its_own_reader(shepherd_file):
     from shepherd_core.reader import Reader
 
     recording = read_recording(shepherd_file, [None], ReadOptions())
-    assert (recording.format, recording.unit, recording.step_s) == ("Shepherd", "W", 1e-5)
+    assert (recording.findings.format, recording.unit, recording.step_s) == ("Shepherd", "W", 1e-5)
     assert recording.values == pytest.approx(VOLTS * AMPS, abs=1e-8)
     with Reader(shepherd_file, verbose=False) as reader:
         watts = reader.energy() / (reader.samples_n * reader.sample_interval_s)

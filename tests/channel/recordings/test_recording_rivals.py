@@ -18,6 +18,7 @@ def table(header, row, moments=MOMENTS, separator=","):
             t=t,
             v=v,
             n=n,
+            minute=t.hour * 60,
             unix=round((t - datetime(1970, 1, 1)).total_seconds()),
             s=round((t - moments[0]).total_seconds()),
             late=t + timedelta(seconds=n * n % 7),
@@ -39,6 +40,8 @@ def table(header, row, moments=MOMENTS, separator=","):
         ("Date,Time,p", "{t:%F},1900-01-01 {t:%T},{v}"),
         ("Date,Time,p", "{t:%F},2025-01-09 {t:%T},{v}"),
         ("Date,Time,p", "{t:%F} 00:00,{t:%H%M},{v}"),
+        ("Date,Time,p", "{t:%F},{t.hour}00,{v}"),
+        ("Date,Time (min),p", "{t:%F},{minute},{v}"),
         ("Date,Hour,p", "{t:%F} 00:00,{t.hour},{v}"),
         ("Date,Hour,Minute,p", "{t:%Y%m%d},{t.hour},0,{v}"),
         ("Year,Month,Day,Time,p", "{t:%Y,%m,%d,%R},{v}"),
@@ -99,17 +102,16 @@ def test_each_capture_has_its_own_time(read, header, row, columns):
     assert [read(text, column).step_s for column in columns] == [1, 0.1]
 
 
-@pytest.mark.parametrize("short", "ab")
-def test_one_capture_may_end_early(read, short):
-    def cells(name, n, step):
-        return "," if name == short and n >= 12 else f"{n * step},{VALUES[n]}"
-
-    text = "t_ms,a,t_ms,b\n" + "".join(
-        f"{cells('a', n, 5)},{cells('b', n, 2)}\n" for n in range(30)
+@pytest.mark.parametrize("row", ["{a},,", ",,{b}", "{a}"])
+def test_one_capture_may_end_early(read, row):
+    rows = (
+        ("{a},{b}" if n < 12 else row).format(a=f"{5 * n},{n}", b=f"{2 * n},{n}")
+        for n in range(200)
     )
+    text = "\n".join(["t_ms,a,t_ms,b", *rows])
     for name, step_s in (("a", 0.005), ("b", 0.002)):
         recording = read(text, name)
-        assert recording.values.tolist() == VALUES[: 12 if name == short else 30]
+        assert recording.values.tolist() == list(range(200 if name in row else 12))
         assert recording.step_s == step_s
 
 

@@ -91,7 +91,7 @@ FILES = {
 def test_service_needs_no_options(read, name):
     content, unit = FILES[name]
     recording = read(content)
-    assert (recording.format, recording.unit) == (name.removesuffix(" JSON"), unit)
+    assert (recording.findings.format, recording.unit) == (name.removesuffix(" JSON"), unit)
     assert (recording.values.tolist(), recording.step_s) == (GHI, 3600)
     assert recording.findings.start.startswith("2025-05-20T10:")
 
