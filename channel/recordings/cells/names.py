@@ -7,7 +7,7 @@ from collections.abc import Callable, Collection, Sequence
 from channel.recordings.cells.units import BRACKETS, time_unit_from
 
 _TIME_WORD = re.compile(
-    r"(date|up|unix|run|sys)?time(stamp)?|date|stamp|ts|epoch|unix|elapsed|millis|micros"
+    r"(date|up|unix|run|sys)?time(stamp)?|date|stamp|ts|epoch|unix|elapsed|millis|micros|yyyy"
     r"|zeit(stempel)?|datum|temps|tiempo|fecha"
 )
 _MAX_LISTED = 30

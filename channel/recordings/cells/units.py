@@ -65,13 +65,12 @@ def unit_in_name(name: str) -> str | None:
 
 def unit_within_name(name: str) -> str | None:
     """The unit in "Wh.last" or "mW out". It is a weaker sign than one that ends the name."""
-    if re.search(r"(?i)[(\[/]|\d{3}|raw|adc|count|per\b|per_|hours|sec", name):
-        return None  # the numbers may be in something else, as those of "Wh per kg" are
-    for cut in reversed(list(re.finditer(r"[\s_.,-]+", name))):
+    for cut in reversed(list(re.finditer(r"[\s_.,-]+|(?<=[a-z])(?=[A-Z][a-z])", name))):
         head, rest = name[: cut.start()], name[cut.end() :]
-        last_word = re.split(r"[\s_.,-]", head)[-1]
+        if re.search(r"(?i)[(\[/]|\d{3}|raw|adc|count", name) or re.match("(?i)per|hour|sec", rest):
+            continue  # the numbers may be in something else, as those of "Wh per kg" are
         # Alone, "W" may be west, and "na" anything.
-        is_clear = len(last_word) > 2 or re.fullmatch(r"[muµμnk][WVAJ]|[wW]h|c?m2", last_word)
+        is_clear = re.search(r"([^\W_]{3}|[muµμnk][WVAJ]|[wW]h|m2)$", head)
         if (is_clear or re.fullmatch(STATISTICS, rest, re.I)) and (unit := unit_in_name(head)):
             return unit
     return None

@@ -64,7 +64,13 @@ def fill_holes(
         energies = values**power * lengths_s if power else values
         in_holes = float(values[before_gaps] ** power @ holes_s) if power else 0
         measured, assumed = energies.sum(where=~in_gap), energies.sum(where=in_gap) + in_holes
-        _note_gap_energy(float(measured), float(assumed), bool(len(holes_s)), findings)
+        findings.gap_energy_share = share = float(measured and assumed / (measured + assumed))
+        if share > _NOTABLE_GAP_SHARE:
+            advice = " A log that records only changes needs 'hold'." * bool(len(holes_s))
+            findings.notes.append(
+                f"Gaps decide {share:.0%} of the energy: 'hold' harvests "
+                f"{1 + assumed / measured:,.2f} times as much as 'zero' (option gaps).{advice}"
+            )
         if rule == "skip":
             values, timeline = values[~in_gap], timeline.lasting(lengths_s[~in_gap])
         elif rule == "zero":
@@ -88,14 +94,3 @@ def _fill_missing(values: Floats, is_long: Flags, findings: Findings) -> Flags:
     in_gap = np.zeros(len(values), np.bool_)
     in_gap[missing] = np.repeat(is_gap, lengths)
     return in_gap
-
-
-def _note_gap_energy(measured: float, assumed: float, lacks_rows: bool, findings: Findings) -> None:
-    """Say how far the energy depends on the rule for gaps."""
-    findings.gap_energy_share = share = assumed / (measured + assumed) if measured else 0.0
-    if share > _NOTABLE_GAP_SHARE:
-        advice = " A log that records only changes needs 'hold'." * lacks_rows
-        findings.notes.append(
-            f"Gaps decide {share:.0%} of the energy: 'hold' harvests "
-            f"{1 + assumed / measured:,.2f} times as much as 'zero' (option gaps).{advice}"
-        )

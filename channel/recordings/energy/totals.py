@@ -13,8 +13,10 @@ _LEAP = 30  # times the fastest gain elsewhere
 
 
 def refuse_running_total(values: Floats, findings: Findings) -> None:
-    """Refuse energies that only rise, but for the odd reset."""
+    """Refuse energies that only rise, but for the odd reset or bad reading."""
     totals = values[~np.isnan(values)]
+    if 5 * np.count_nonzero(totals[1:] < totals[:-1]) < np.count_nonzero(totals[1:] > totals[:-1]):
+        totals = totals[~_bad_readings(totals)]
     before, after = totals[:-1], totals[1:]
     rises, falls = np.count_nonzero(after > before), np.count_nonzero(after < before)
     resets = np.count_nonzero((after < before / 2) & (after < before))

@@ -111,8 +111,8 @@ class TimeColumns:
             return Times(_past_midnight(clock_ns // 60 if in_minutes else clock_ns))
         # A header may state the order, as "Date (MM/DD/YYYY)" does.
         stated = re.search(r"\b([dmy])\1*[-/.]([dmy])\2*[-/.]([dmy])\3*\b", self.name.lower())
-        orders = (options.date_order or "", "".join(stated.groups() if stated else ()), order)
-        ns, note = _add_dates(dates, clock_ns, next(filter(_ORDER_NAMES.get, orders), ""), example)
+        likely = "".join(stated.groups()) if stated else order
+        ns, note = _add_dates(dates, clock_ns, options.date_order, likely, example)
         is_zoned = any(self.fields(place) & {"utc", "sign"} for place in range(len(self.text)))
         fixed = is_zoned or re.search(r"\b(utc|gmt|[a-z]{1,2}st)\b", words_in(self.name))
         return Times(ns, dated=True, local=not fixed, note=note)
@@ -178,9 +178,12 @@ def _to_ns(numbers: Floats, unit_s: float) -> Integers:
 
 
 def _add_dates(
-    written: Integers, clock: Integers, order: str, example: str
+    written: Integers, clock: Integers, order: str | None, likely: str, example: str
 ) -> tuple[Integers, str]:
-    """Nanoseconds since 1970, and a note. `example` is the first stamp as written."""
+    """Nanoseconds since 1970, and a note. `example` is the first stamp as written.
+
+    An order is guessed only if the choice changes nothing, or the others tear the recording apart.
+    """
     starts = np.flatnonzero(np.append(True, written[1:] != written[:-1]))
     dates = written[starts].astype(np.int64)
     if not dates.all():
@@ -196,11 +199,20 @@ def _add_dates(
             f"The dates from {example!r} on include one that does not exist when read {how}.",
             "date_order" if order else "time_column",
         )
-    order, note = next(iter(readings)), ""
-    if len(readings) > 1 and dates.min() < 0:
-        # What the clock alone moves by, where the date changes.
-        ticks = clock[starts[1:]] - clock[starts[1:] - 1]
-        order, reason = _choose_order(readings, ticks, example)
+    order, note = likely if likely in readings else next(iter(readings)), ""
+    if len(readings) > 1 and dates.min() < 0 and order != likely:
+        ticks = clock[starts[1:]] - clock[starts[1:] - 1]  # where the date changes
+        jumps = {o: abs(np.diff(days) + ticks).max(initial=0) for o, days in readings.items()}
+        whole = [each for each in jumps if jumps[each] <= _SHORTEST_MONTH_NS]
+        if "dmy" in readings and re.match(r"\d+\. ?\d+\.", example):
+            order, reason = "dmy", "as is the custom with dots"
+        elif not len(ticks):
+            reason = "which changes nothing within one day"
+        elif len(whole) == 1 and jumps[whole[0]] < DAY_NS:
+            order, reason = whole[0], "the only order in which each day follows the last"
+        else:
+            choices = " or ".join(f"{_ORDER_NAMES[each]} ({each})" for each in readings)
+            raise ChannelError(f"Dates such as {example!r} could be {choices}.", "date_order")
         note = f"Dates were read {_ORDER_NAMES[order]}, {reason} (option date_order)."
     ns: Integers = np.repeat(readings[order], np.diff(starts, append=len(written)))
     ns += clock
@@ -220,17 +232,3 @@ def _days(dates: Integers, order: str) -> Integers | None:
     days: NDArray[Any] = months.astype("M8[D]") + (day - 1)
     exists = (month >= 1) & (month <= 12) & (days.astype("M8[M]") == months)
     return days.astype(np.int64) if exists.all() else None
-
-
-def _choose_order(readings: dict[str, Integers], ticks: Integers, example: str) -> tuple[str, str]:
-    """Take an order only if the choice changes nothing, or the others tear the recording apart."""
-    if "dmy" in readings and re.match(r"\d+\. ?\d+\.", example):
-        return "dmy", "as is the custom with dots"
-    if not len(ticks):
-        return next(iter(readings)), "which changes nothing within one day"
-    jumps = {order: abs(np.diff(days) + ticks).max() for order, days in readings.items()}
-    whole = [order for order in jumps if jumps[order] <= _SHORTEST_MONTH_NS]
-    if len(whole) == 1 and jumps[whole[0]] < DAY_NS:
-        return whole[0], "the only order in which each day follows the last"
-    choices = " or ".join(f"{_ORDER_NAMES[order]} ({order})" for order in readings)
-    raise ChannelError(f"Dates such as {example!r} could be {choices}.", "date_order")

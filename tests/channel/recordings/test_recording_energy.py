@@ -72,6 +72,7 @@ def test_share_of_the_gaps_follows_the_square_of_a_voltage(read):
         ([0, 2, 4, 6, 0, 0, 2, 4], [2, 2, 2, 0, 0, 2, 2]),  # at midnight
         (["", 10, 12, "", "", 18, 20, ""], [0, 2, 2, 2, 2, 2, 0, 0]),
         ([500, 502, 504, 0, 508, 510], [2, 2, 2, 2, 2]),  # the meter drops out
+        ([500, 502, 504, 506, 470, 510, 512, 514], [2] * 7),  # one bad reading
     ],
 )
 def test_running_total(read, totals, gains):

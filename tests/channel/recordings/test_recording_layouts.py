@@ -130,6 +130,8 @@ def test_ways_to_name_a_column(read, column):
         ("watts per square foot", None),
         ("mW_out", "mW"),
         ("W.avg", "W"),
+        ("wattHoursToday", "Wh"),
+        ("lux_hours", None),
         ("Solar kWh today", "kWh"),
         ("W_m2_mean", "W/m2"),
         ("Wh per kg", None),

@@ -112,6 +112,7 @@ def test_day_or_month_first(read):
     assert read(table(stamps), date_order="mdy").step_s == 86400
     assert read(table(stamps), date_order="dmy").step_s == 29 * 86400
     assert read(table(stamps, "Date (MM/DD/YYYY)")).step_s == 86400
+    assert read(table(["30/01/2024", "31/01/2024"], "Date (MM/DD/YYYY)")).step_s == 86400
     overnight = read(table(["01/02/2024 23:00", "02/02/2024 00:00", "02/02/2024 01:00"]))
     assert overnight.findings.start == "2024-02-01T23:00:00"
     assert "day first" in overnight.notes()[0]
