@@ -152,6 +152,7 @@ class Layout:
             words = list(set(names.values()))
             score = len(words) + (len(units) - sum(map(_is_unit, words))) / 2
             score += any(matching_names(words, name) for name in asked)
+            score -= len(row.cells) < self.width
             if score > best_score:
                 best, best_score, best_units = row, score, units
             elif best and score == best_score and units | best_units != best_units | units:

@@ -61,7 +61,7 @@ def may_label(layout: Layout, column: int, values: Floats) -> bool:
         return False
     if _ID_NAME.fullmatch(name) or _SERIES_NAME.fullmatch(name):
         return kind in ("text", "number")
-    is_whole = kind == "number" and all(map(str.isdecimal, words - {""}))
+    is_whole = kind == "number" and all(re.fullmatch(r"\d*(\.0)?", word) for word in words)
     if 2 * len(words) > len(cells) or not is_whole or layout.format.obvious:
         return 2 * len(words) <= len(cells) and kind == "text"
     codes = np.unique(cells, return_inverse=True)[1]

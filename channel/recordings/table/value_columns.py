@@ -61,7 +61,8 @@ def _time_across(layout: Layout, columns: Collection[int]) -> str | None:
     """Say so, if some of these are among columns that are named after months, days or hours."""
     times = [i for i, name in enumerate(layout.names) if stamp_fields(name)]
     times += layout.named(_MONTH_NAME)
-    if len(counted := layout.named(_HOUR_OR_DAY_NAME)) in (24, 25, 28, 29, 30, 31, 48, 96):
+    counts = (24, 25, 28, 29, 30, 31, 48, 96, *[12] * len(layout.named("year")))
+    if len(counted := layout.named(_HOUR_OR_DAY_NAME)) in counts:
         times = counted
     if len(set(times)) < max(3, len(layout.numeric) / 2) or not set(times) & set(columns):
         return None

@@ -106,7 +106,7 @@ def runs_one_way(numbers: Floats) -> bool:
 
 def _is_day(stamps: Stamps, first: str) -> bool:
     """Whether a date leaves the time of day open. A clock that never moves may be an idle one."""
-    days, is_midnight = len(np.unique(stamps.dates)), re.search(r"\b(0?0|12):00\b", first)
+    days, is_midnight = len(np.unique(stamps.dates)), re.search(r"[ T](0?0|12):00", first)
     is_idle = days < len(stamps.dates) and (days > 1 or is_midnight)
     return "h" not in stamp_fields(first) or bool(is_idle and not np.ptp(stamps.clock_ns))
 

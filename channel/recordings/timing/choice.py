@@ -9,8 +9,10 @@ from itertools import pairwise
 import numpy as np
 
 from channel.errors import ChannelError
+from channel.recordings.cells.names import words_in
 from channel.recordings.cells.numbers import any_numbers
 from channel.recordings.cells.stamps import SECOND_NS, as_texts, interval_end
+from channel.recordings.cells.units import BRACKETS
 from channel.recordings.table.layout import Layout
 from channel.recordings.table.lines import Row, cells_of
 from channel.recordings.timing import candidates as ways
@@ -18,6 +20,7 @@ from channel.recordings.timing.instants import TimeColumns, Times
 
 _DAY_S = 86400
 _AS_FINE = 0.9  # of the instants that the finest tells apart
+_WORD = re.compile(r"[^\W\d]{2,}|^t")
 _Trust = IntEnum("_Trust", "UNREAD COUNT CLOCK DATE")
 _UNIX_NAME = r"(?!.*(up|run|elapsed)).*(time|stamp|unix|epoch|dat[eu]|zeit).*|ts?"
 
@@ -64,8 +67,8 @@ def choose_time(layout: Layout, values: Collection[int], is_read: bool) -> list[
 
     Of captures side by side, the values have their own. Otherwise a date beats a clock, which beats
     a count, and of equals the finest is taken. If the finest disagree, the table is refused, unless
-    one has a stated unit, is followed by the values, or is the count plainly called "time". A
-    lesser candidate is taken only if it is finer than the best and agrees with it.
+    one has a stated unit, leads the values, or is a count or clock plainly called "time".
+    A lesser candidate is taken only if it is finer than the best and agrees with it.
     """
     free, options = [i for i in range(len(layout.names)) if i not in values], layout.options
     if options.time_column is not None and not options.ignores_time:
@@ -84,7 +87,9 @@ def choose_time(layout: Layout, values: Collection[int], is_read: bool) -> list[
     if not all(map(peers[0].agrees_with, peers)):
         peers = [trial for trial in peers if trial.is_stated] or peers
         named = layout.named(ways.PLAIN_NAME) if layout.header else [0]
-        plain = [trial for trial in peers if trial.time.numbers.get("count") in named]
+        plain = [
+            t for t in peers if t.time.indices[-1] in named and "year" not in t.time.fields(-1)
+        ]
         signs = (_beside(peers, values, if_alike=False), plain or peers)
         peers = [trial for trial in peers if all(trial in each for each in signs)] or peers
     best = peers[0]
@@ -130,7 +135,8 @@ def _beside(trials: list[_Trial], values: Collection[int], if_alike: bool) -> li
     data = sorted({*values, *layout.numeric}.difference(timing))
     heads = [timing[0], *(b for a, b in pairwise(timing) if any(a < i < b for i in data))]
     if if_alike:
-        stems = [re.sub(r"[(\[].*|[\W\d_]", "", name) for name in layout.names]
+        words = [{*_WORD.findall(words_in(BRACKETS.sub("", name)))} for name in layout.names]
+        stems = [own - after for own, after in pairwise([*words, set()])]  # "Time east" is a "time"
         empty = [i for i in layout.named("") if layout.kinds[i] == "missing"]
         signs = {i: stems[i] or trial.trust for trial in trials[::-1] for i in trial.time.indices}
         heads = [i for i in heads if signs[i] == signs[heads[0]] or i - 1 in empty]

@@ -90,6 +90,7 @@ def test_a_count_refines_stamps_that_are_too_coarse(read):
         ("Time 1 (s),a,Time 2 (ms),b", "{n},{v},{n}00,{v}", "ab"),
         ("a,time (s),b,time (s)", "{v},{n},{v},{n}e-1", "ab"),
         ("light time (s),a,rf time (s),b", "{n},{v},{n}e-1,{v}", "ab"),
+        ("Time (s),a,Time B (s),b", "{n},{v},{n}e-1,{v}", "ab"),
         ("stamp,a,,elapsed (ms),b", "{fast},{v},,{n}00,{v}", "ab"),
         ("time,a,time,b", "{fast},{v},10:00:0{q},{v}", "ab"),
         ("Date,Time,a,Date,Time,b", "{fast:%F,%T},{v},2024-01-01,10:00:0{q},{v}", "ab"),
@@ -100,6 +101,11 @@ def test_each_capture_has_its_own_time(read, header, row, columns):
     lines = [table("", row.replace("{q}", str(n / 10))).split("\n")[n] for n in range(30)]
     text = "\n".join([header, *lines]).strip()
     assert [read(text, column).step_s for column in columns] == [1, 0.1]
+
+
+def test_captures_at_one_rate_keep_their_own_start(read):
+    text = table("Time east,east,Time west,west", "{t:%F %R},{v},{t:%F %H}:20,{v}")
+    assert [read(text, column).findings.start[-5:] for column in (2, 4)] == ["00:00", "20:00"]
 
 
 @pytest.mark.parametrize("row", ["{a},,", ",,{b}", "{a}"])
