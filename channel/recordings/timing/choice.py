@@ -9,7 +9,7 @@ from itertools import pairwise
 import numpy as np
 
 from channel.errors import ChannelError
-from channel.recordings.cells.names import words_in
+from channel.recordings.cells.names import is_time_name, words_in
 from channel.recordings.cells.numbers import any_numbers
 from channel.recordings.cells.stamps import SECOND_NS, as_texts, interval_end
 from channel.recordings.cells.units import BRACKETS
@@ -37,11 +37,12 @@ class _Trial:
             with contextlib.suppress(ChannelError):
                 times = time.instants([array[valid] for array in read], order=order)
                 break
-        count = time.numbers.get("count")
         if times:
             self.seconds[valid] = times.ns / SECOND_NS
         self.runs_one_way = ways.runs_one_way(self.seconds)
-        self.trust = _Trust.COUNT if count is not None else _Trust.CLOCK
+        # A clock under another name, such as "sunrise", is worth no more than a count.
+        count, is_named = time.numbers.get("count"), is_time_name(time.name or "time")
+        self.trust = _Trust.CLOCK if count is None and is_named else _Trust.COUNT
         if times and times.dated and count in (None, 0, *time.layout.named(_UNIX_NAME)):
             self.trust = _Trust.DATE
         elif not (times and self.runs_one_way):
