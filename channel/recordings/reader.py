@@ -8,10 +8,10 @@ from channel.errors import ChannelError
 from channel.recordings.energy.meaning import as_recording
 from channel.recordings.files import conversion, serial_logs
 from channel.recordings.files.decoding import READ_ERRORS, TextFile
-from channel.recordings.files.shepherd import read_shepherd
 from channel.recordings.options import Columns, ReadOptions
 from channel.recordings.recording import Findings, Recording
-from channel.recordings.table.contents import Contents, read_table
+from channel.recordings.rows.contents import Contents, read_table
+from channel.recordings.rows.shepherd import read_shepherd
 
 
 def read_recording(

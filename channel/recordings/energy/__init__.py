@@ -1,1 +1,1 @@
-"""Stage 4: what the values mean, and only then their cleaning."""
+"""Stage 5: what the values mean, and only then their cleaning."""

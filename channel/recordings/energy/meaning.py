@@ -13,7 +13,7 @@ from channel.recordings.energy.cleaning import clip_negatives, fill_holes, mark_
 from channel.recordings.energy.totals import increases, refuse_running_total
 from channel.recordings.options import ReadOptions
 from channel.recordings.recording import Findings, Recording, Timeline
-from channel.recordings.table.contents import Contents
+from channel.recordings.rows.contents import Contents
 from channel.recordings.timing.durations import find_durations
 from channel.streams import Floats
 

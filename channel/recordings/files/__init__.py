@@ -1,1 +1,1 @@
-"""Stage 1: from a file of any kind to lines of text, or straight to columns."""
+"""Stage 1: from a file to lines of text."""

@@ -1,1 +1,1 @@
-"""Stage 2: find the table, choose its columns and its series, and read its rows."""
+"""Stage 2: find the table in the lines, and its columns of values."""

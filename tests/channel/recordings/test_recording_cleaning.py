@@ -10,7 +10,7 @@ import pytest
 from channel.errors import ChannelError
 from channel.recordings import SlotSeries
 from channel.recordings.files import decoding
-from channel.recordings.table import rows as table
+from channel.recordings.rows import reading
 
 
 @pytest.mark.parametrize(
@@ -116,14 +116,14 @@ def test_quick_reader_agrees_with_careful_reader(read, monkeypatch, seed):
     text = messy_table(seed)
     careful = read(text)
     outcomes = []
-    quickly = table.TableReader._read_quickly
+    quickly = reading.TableReader._read_quickly
 
     def spy(reader, text):
         outcomes.append(quickly(reader, text))
         return outcomes[-1]
 
-    monkeypatch.setattr(table.TableReader, "_read_quickly", spy)
-    monkeypatch.setattr(table, "SMALL_FILE_BYTES", 0)
+    monkeypatch.setattr(reading.TableReader, "_read_quickly", spy)
+    monkeypatch.setattr(reading, "SMALL_FILE_BYTES", 0)
     for name, size in (("BLOCK_CHARS", 9000), ("PIECE_CHARS", 1500), ("MAX_FOOTER_CHARS", 100)):
         monkeypatch.setattr(decoding, name, size)
     quick = read(text)

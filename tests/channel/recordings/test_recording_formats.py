@@ -8,7 +8,7 @@ import pytest
 
 from channel.errors import ChannelError
 from channel.recordings import ReadOptions, SlotSeries, read_recording
-from channel.recordings.files import shepherd
+from channel.recordings.rows import shepherd
 
 GHI = [10, 200, 30, 400]
 

@@ -7,7 +7,7 @@ import pytest
 
 from channel.errors import ChannelError
 from channel.recordings.files import decoding
-from channel.recordings.table import rows as table
+from channel.recordings.rows import reading
 
 LIGHT = [110, 135, 150, 170, 195, 210, 230, 255]
 
@@ -132,7 +132,7 @@ def test_quick_reader_chooses_the_same_rows(read, monkeypatch, separator):
     ]
     text = "\n".join(separator.join(map(str, r)) for r in [("t_s", "node", "value", "unit"), *rows])
     careful = read(text, where=("node=NA",))
-    monkeypatch.setattr(table, "SMALL_FILE_BYTES", 0)
+    monkeypatch.setattr(reading, "SMALL_FILE_BYTES", 0)
     for name, size in (("BLOCK_CHARS", 9000), ("PIECE_CHARS", 1500), ("MAX_FOOTER_CHARS", 100)):
         monkeypatch.setattr(decoding, name, size)
     quick = read(text, where=("node=NA",))

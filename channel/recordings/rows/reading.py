@@ -18,10 +18,10 @@ from channel.recordings.cells.numbers import find_decimal, plain_numbers, read_n
 from channel.recordings.cells.stamps import as_texts
 from channel.recordings.cells.units import unit_ratio
 from channel.recordings.files.decoding import MAX_LINES, TextFile, check_size, pieces
+from channel.recordings.rows.series import Codes, Labels, plain_label
 from channel.recordings.table import lines
 from channel.recordings.table.layout import Layout
 from channel.recordings.table.lines import SPACES, Row, cells_of, kind_of
-from channel.recordings.table.series import Codes, Labels, plain_label
 from channel.recordings.timing.instants import Arrays, TimeColumns
 from channel.streams import Flags, Floats
 

@@ -12,10 +12,10 @@ from channel.recordings.cells.units import unit_from, unit_ratio, unit_within_na
 from channel.recordings.files.decoding import TextFile
 from channel.recordings.options import Columns, ReadOptions
 from channel.recordings.recording import Findings
+from channel.recordings.rows.reading import TableReader
+from channel.recordings.rows.series import Codes, Labels, is_series_name, may_label
 from channel.recordings.table.formats import Format
 from channel.recordings.table.layout import Layout
-from channel.recordings.table.rows import TableReader
-from channel.recordings.table.series import Codes, Labels, is_series_name, may_label
 from channel.recordings.table.settings import stated_step, stated_time_unit
 from channel.recordings.table.value_columns import find_terms, obvious_columns, unit_column, unit_of
 from channel.recordings.timing.choice import choose_time, stated_length

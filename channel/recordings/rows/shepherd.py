@@ -9,7 +9,7 @@ import numpy as np
 from channel.errors import ChannelError
 from channel.recordings.options import Columns
 from channel.recordings.recording import Findings
-from channel.recordings.table.contents import Contents
+from channel.recordings.rows.contents import Contents
 from channel.recordings.timing.instants import Times
 from channel.streams import Floats
 

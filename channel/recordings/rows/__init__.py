@@ -1,0 +1,1 @@
+"""Stage 4: read the rows of one series, as they stand in the file."""
