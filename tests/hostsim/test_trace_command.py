@@ -45,6 +45,7 @@ def test_json_has_the_figures(trace):
         ("p (mW)", [4.375, "mW", 0.035, "J"]),
         ("p (W/cm2)", [4.375, "W/cm2", 35e4, "J/m2"]),
         ("p (Wh)", [14 * 3600 / 8, "W", 14 * 3600, "J"]),
+        ("p (kWh/m2/day)", [4.375, "kWh/m2/day", 35 * 1000 / 24, "J/m2"]),
         ("p (lux)", [4.375, "lux", None, None]),
     ],
 )

@@ -1,5 +1,6 @@
 """`dualeh trace`: show how a harvest file is read."""
 
+import re
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -9,7 +10,6 @@ from channel.errors import ChannelError
 from hostsim.cli.commands.options import Json
 from hostsim.cli.terminal import print_json
 from hostsim.errors import InputError
-from hostsim.scenario.unit_factors import unit_factor
 from hostsim.text import plain
 
 if TYPE_CHECKING:
@@ -102,18 +102,16 @@ def trace(
 
 def _over_time(recording: "Recording", cumulative: bool) -> dict[str, Any]:
     """The energy of one pass, and the mean over time. That of an energy a row is a power."""
-    from channel.recordings.cells.units import is_energy
+    from channel.recordings.cells.units import SECONDS, is_energy, unit_ratio
 
     unit = recording.unit or ""
     per_row, area = cumulative or is_energy(unit), "/m2" * ("m2" in unit)
     total = float(recording.values.sum()) if per_row else recording.integral()
-    is_harvest = "W" in unit or "J" in unit
-    factor = (
-        unit_factor(unit, ("J" if per_row else "W") + area.replace("2", "^2"))
-        if is_harvest
-        else None
-    )
-    energy = None if total is None or factor is None else total * float(factor)
+    # The scenario's table of units would take longer to import than most files do to read.
+    parts, energy = re.fullmatch(r"(.?)(Wh?|J)(/c?m2)?(?:/(d|h)(?:ay)?)?", unit), None
+    if parts and total is not None:
+        energy = total * (unit_ratio(f"{parts[1]}W", "W") or 1) / SECONDS[parts[4] or "s"]
+        energy *= (3600 if parts[2] == "Wh" else 1) * (1e4 if parts[3] == "/cm2" else 1)
     if per_row:
         total, unit = (total, "a second") if energy is None else (energy, f"W{area}")
     duration_s = recording.duration_s
