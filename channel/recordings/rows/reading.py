@@ -195,16 +195,16 @@ class TableReader:
 
     def _rows(self, text: str) -> list[Row]:
         """The rows, without blank lines, comments and repeats of the header."""
-        layout, rows, has_quotes = self._layout, [], '"' in text
+        layout, rows, is_marked = self._layout, [], any(mark in text for mark in '"#/%')
         header, texts = layout.header and layout.header.cells, text.removesuffix("\n").split("\n")
         for row in lines.split_rows(texts, layout.separator, self._line):
             joined = "".join(row.cells)
-            for line in joined.split("\n")[1:] if has_quotes else ():
+            for line in joined.split("\n")[1:] if is_marked and "\n" in joined else ():
                 if line.count(layout.separator) >= layout.width - 1 and re.search(r"\d", line):
                     raise lines.unclosed_quote(row.line)
             if not joined.strip() and not (layout.width == 1 and row.cells == [""]):
                 continue
-            if row.cells == header or row.is_comment:
+            if row.cells == header or (is_marked and row.is_comment):
                 self._findings.skipped_lines += 1
             else:
                 rows.append(row)
