@@ -9,7 +9,8 @@ import zipfile
 import pytest
 
 from channel.errors import ChannelError
-from channel.recordings import ReadOptions, decoding, read_recording
+from channel.recordings import ReadOptions, read_recording
+from channel.recordings.files import decoding
 
 VALUES = [1234.5, 2.25, 7]
 ROWS = "2024-03-14 10:00,1234.5\n2024-03-14 10:01,2.25\n2024-03-14 10:02,7\n"
@@ -121,6 +122,22 @@ def test_ways_to_name_a_column(read, column):
         ("GH illum (lx)", "lux"),
         ("Pressure (Pa)", None),
         ("Energy (millijoules)", "mJ"),
+        ("Sun in microwatts per square centimeter", "uW/cm2"),
+        ("Sun (watts per meter squared)", "W/m2"),
+        ("Sun (W/sq m)", "W/m2"),
+        ("kilowatt-hours per square metre", "kWh/m2"),
+        ("watt hours", "Wh"),
+        ("watts per square foot", None),
+        ("mW_out", "mW"),
+        ("W.avg", "W"),
+        ("wattHoursToday", "Wh"),
+        ("lux_hours", None),
+        ("Solar kWh today", "kWh"),
+        ("W_m2_mean", "W/m2"),
+        ("Wh per kg", None),
+        ("W speed", None),
+        ("lux_raw", None),
+        ("PV", None),
     ],
 )
 def test_unit_in_a_name(read, name, unit):
@@ -144,7 +161,8 @@ def test_volts_and_amps_are_cleaned_before_they_are_multiplied(read):
         ("t;lux\n0;1,5\n1;2,5\n2;3.5\n", "Line 4", "decimal"),
         ("t,lux\n0,12,5\n1,13,5\n", "names 2 columns", "header"),
         (PLAIN.replace("1234.5", "1,234.5"), "Line 2: rows have 2 cells", None),
-        (PLAIN.replace("1234.5", "about 5"), "Line 2: 'about 5'", "missing"),
+        (PLAIN.replace("1234.5", "about 5"), "Line 2: 'about 5'.*Mend", None),
+        (PLAIN.replace("1234.5", "E01"), "Line 2: 'E01'", "missing"),
         (PLAIN.replace("10:01", "10:71"), "Line 3", "time_column"),
         (PLAIN.replace("2.25", '"2.25'), "Line 3 opens a quote", None),
         ("t p\n0 5\n1\n2 7\n3 8\n", "Line 3: rows have 2 cells", None),

@@ -1,0 +1,1 @@
+"""Stage 5: what the values mean, and only then their cleaning."""
