@@ -1,14 +1,14 @@
 """Public recordings give the figures that pandas and pvlib gave for them."""
 
 from fractions import Fraction
-from pathlib import Path
 
 import pytest
 
 from channel.recordings import ReadOptions, SlotSeries, read_recording
 from channel.streams import Stream
+from tests.field.scenarios import recordings_folder
 
-TRACES = Path(__file__).resolve().parents[3] / "shared" / "traces"
+TRACES = recordings_folder()
 FIGURES = [
     ("midc_bms_2023jan.txt", 3, 44640, 0, 15375, 99.092840, 60),
     ("midc_raw_20181018.txt", 8, 1440, 0, 751, 230.118688, 60),

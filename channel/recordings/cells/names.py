@@ -28,7 +28,7 @@ def is_time_name(name: str) -> bool:
     has_unit = time_unit_in_name(name) is not None
     return (
         any(_TIME_WORD.fullmatch(word) for word in words)
-        or (words[:1] == ["t"] and (has_unit or name == "t"))
+        or (bool(re.match(r"t\d*\b", words_in(name))) and (has_unit or name == "t"))
         or (has_unit and len(words) == 1 and len(name) > 1 and words != ["min"])
     )
 

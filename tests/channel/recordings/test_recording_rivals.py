@@ -252,3 +252,10 @@ def test_series_under_any_name_are_refused_or_noted(read, seed):
 def test_restarts_and_measurements_are_no_series(read):
     rows = (f"{n // 10},{n % 10},{20 + n % 4 // 2},{VALUES[n]}\n" for n in range(30))
     assert read("boot,t_s,temp,p\n" + "".join(rows), "p").values.tolist() == VALUES
+
+
+def test_numbered_short_names_of_time_belong_to_their_captures(read):
+    rows = [f"{row * 0.5},1,{row * 0.1:.1f},2" for row in range(20)]
+    text = "\n".join(["t1 (s),ch1 (mW),t2 (s),ch2 (mW)", *rows, ""])
+    steps = [read(text, column).summary()["step_s"] for column in ("ch1", "ch2")]
+    assert steps == pytest.approx([0.5, 0.1])
