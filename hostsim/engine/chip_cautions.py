@@ -80,7 +80,9 @@ def _pins(plan: Plan, role: str, settings: Settings, seen: Tallies) -> Iterator[
     for key, is_needed in outputs.items():
         if is_needed and not seen["outputs"] >> (pin := getattr(settings, key)) & 1:
             yield f"never drives {pin_name(pin)}, its {role}.chip.{key}. Its outputs are: {driven}."
-    if has_feedback and role == "tx" and not seen["read_wire"]:
+    # A TX that is set up for beacons may just never have been able to afford a look.
+    never_looked = settings.search and (seen["outputs"] & ~seen["raised"]) >> settings.check_pin & 1
+    if has_feedback and role == "tx" and not (seen["read_wire"] or never_looked):
         yield f"never reads {pin_name(settings.wire_pin)}, its tx.chip.wire_pin."
     is_named = "store_pin" in getattr(plan.conditions.scenario, role).chip.model_fields_set
     is_meant = is_named or seen["channels"] or plan.policy.self_starting

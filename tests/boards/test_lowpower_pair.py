@@ -140,7 +140,8 @@ def test_the_released_unos_run_as_chips_and_their_idle_mode_is_counted(policy):
 PLANTED = {
     None: None,
     "no sleep": ("timer.h", "    sleep_cpu();\n", "", "never sleeps"),
-    "wrong divider": ("gauge.h", "- 1) / REFERENCE_MV)", "- 1) / REFERENCE_MV + 1)", "the divider"),
+    "low divider": ("gauge.h", "- 1) / REFERENCE_MV)", "- 1) / REFERENCE_MV - 1)", "the divider"),
+    "high divider": ("gauge.h", "- 1) / REFERENCE_MV)", "- 1) / REFERENCE_MV + 1)", "the divider"),
     "radio left on": ("main.c", "    PORTB &= (uint8_t)~RADIO;\n", "", "leaves its radio on"),
 }
 
