@@ -9,8 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from channel.errors import ChannelError
-from channel.recordings.cells.names import listed, words_in
+from channel.recordings.cells.names import is_time_name, listed, words_in
 from channel.recordings.cells.stamps import Integers
+from channel.recordings.cells.units import unit_in_name
 from channel.recordings.table.layout import Layout
 from channel.recordings.table.lines import NO_ROWS, cells_of
 from channel.recordings.timing.instants import Times
@@ -57,6 +58,8 @@ def may_label(layout: Layout, column: int, values: Floats) -> bool:
     words = {cell.strip().lower() for cell in set(cells)}
     if is_series_name(layout, column):
         return True
+    if kind == "number" and (unit_in_name(layout.full_name(column)) or is_time_name(name)):
+        return False
     if _STATE.search(name) or 2 * sum(bool(_STATE.fullmatch(word)) for word in words) > len(words):
         return False
     if _ID_NAME.fullmatch(name) or _SERIES_NAME.fullmatch(name):
@@ -139,12 +142,21 @@ class Labels:
 
 
 def _values_part(codes: NDArray[Any], values: Floats) -> bool:
-    """Whether a label that returns goes on from its own last value, and not from the row above."""
+    """Whether a label that returns goes on from its own last value, and not from the row above.
+
+    So does a second sensor that follows the first. But that one lingers at some values and seldom
+    takes others, whereas nodes either mix freely or report about as often as each other.
+    """
+    counts = np.unique(codes, return_counts=True)[1]
+    stays = np.count_nonzero(np.diff(codes) == 0)
+    lingers = stays > 1.2 * (counts**2).sum() / len(codes)  # more often than by chance
+    if (lingers and counts.max() > 3 * np.median(counts)) or np.median(counts) < 4:
+        return False
     order = np.argsort(codes[:100_000], kind="stable")
     returns = (np.diff(codes[order]) == 0) & (np.diff(order) > 1)
     rows, earlier = order[1:][returns], order[:-1][returns]
     own, other = (np.nansum(abs(values[rows] - values[each])) for each in (earlier, rows - 1))
-    return len(rows) > 3 and bool(3 * own < other)
+    return len(rows) > len(order) / 10 and bool(3 * own < other)
 
 
 def _share_time(codes: Codes, changes: Flags, ns: Integers) -> bool:

@@ -6,6 +6,7 @@ from datetime import datetime, timedelta
 import pytest
 
 from channel.errors import ChannelError
+from tests.support import ROOT
 
 # Ten hours of each of three days, so that sharing a date's time among its rows would be wrong.
 MOMENTS = [datetime(2023, 5, 14 + day, 7 + hour) for day in range(3) for hour in range(10)]
@@ -259,3 +260,17 @@ def test_numbered_short_names_of_time_belong_to_their_captures(read):
     text = "\n".join(["t1 (s),ch1 (mW),t2 (s),ch2 (mW)", *rows, ""])
     steps = [read(text, column).summary()["step_s"] for column in ("ch1", "ch2")]
     assert steps == pytest.approx([0.5, 0.1])
+
+
+@pytest.mark.parametrize("names", ["window (lux),desk (lux)", "window,desk"])
+@pytest.mark.parametrize("column", ["window", "desk"])
+def test_a_second_sensor_under_the_same_lamp_is_no_label(read, names, column):
+    text = (ROOT / "examples/ble/synthetic_light.csv").read_text()
+    assert read(text.replace("window (lux),desk (lux)", names), column).summary()["notes"] == []
+
+
+def test_a_node_that_reports_far_more_often_than_the_others_is_still_seen(read):
+    nodes = [1, 1, 1, 2, 1, 1, 1, 3] * 12
+    rows = [f"{row},{node},{100 * node + row % 3}" for row, node in enumerate(nodes)]
+    (note,) = read("\n".join(["time (s),who,light", *rows, ""]), "light").summary()["notes"]
+    assert "3 series" in note
