@@ -58,9 +58,9 @@ def may_label(layout: Layout, column: int, values: Floats) -> bool:
     words = {cell.strip().lower() for cell in set(cells)}
     if is_series_name(layout, column):
         return True
-    if kind == "number" and (unit_in_name(layout.full_name(column)) or is_time_name(name)):
-        return False
-    if _STATE.search(name) or 2 * sum(bool(_STATE.fullmatch(word)) for word in words) > len(words):
+    is_reading = kind == "number" and (unit_in_name(layout.full_name(column)) or is_time_name(name))
+    has_state_words = 2 * sum(bool(_STATE.fullmatch(word)) for word in words) > len(words)
+    if is_reading or has_state_words or _STATE.search(name):
         return False
     if _ID_NAME.fullmatch(name) or _SERIES_NAME.fullmatch(name):
         return kind in ("text", "number")
@@ -144,12 +144,10 @@ class Labels:
 def _values_part(codes: NDArray[Any], values: Floats) -> bool:
     """Whether a label that returns goes on from its own last value, and not from the row above.
 
-    So does a second sensor that follows the first. But that one lingers at some values and seldom
-    takes others, whereas nodes either mix freely or report about as often as each other.
+    So does a second sensor that follows the first, but it lingers, and seldom takes some values.
     """
     counts = np.unique(codes, return_counts=True)[1]
-    stays = np.count_nonzero(np.diff(codes) == 0)
-    lingers = stays > 1.2 * (counts**2).sum() / len(codes)  # more often than by chance
+    lingers = (np.diff(codes) == 0).sum() > 1.2 * (counts**2).sum() / len(codes)  # beyond chance
     if (lingers and counts.max() > 3 * np.median(counts)) or np.median(counts) < 4:
         return False
     order = np.argsort(codes[:100_000], kind="stable")
