@@ -63,7 +63,8 @@ def _radio(plan: Plan, role: str, settings: Settings, seen: Tallies) -> Iterator
     if longest > LEFT_ON * needed and not may_stay_on:
         yield (
             f"leaves its radio on: {high_for}, and a packet needs "
-            f"{with_prefix(needed * slot_s, 's')}. Lower the pin after each packet."
+            f"{with_prefix(needed * slot_s, 's')}. Lower the pin after each packet, or check "
+            "chip.clock and link.airtime."
         )
     elif 0 < longest < settings.airtime and seen["lowered"] >> settings.radio_pin & 1:
         yield (

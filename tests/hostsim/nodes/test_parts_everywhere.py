@@ -156,6 +156,15 @@ def test_the_stored_record_of_version_3_still_replays():
     assert dualeh_json("replay", SAMPLES / "record-v3.rec")["equal"]
 
 
+def test_the_stored_record_of_two_chips_still_gives_its_runs_figures(tmp_path):
+    path = SAMPLES / "record-v3-chips.rec"
+    result = hostsim.open_record(path).metadata["result"]
+    report = dualeh_json("report", path, "-o", tmp_path / "report.png")
+    assert report["throughput"] == pytest.approx(result["throughput"]) != 0
+    for role in ("tx", "rx"):
+        assert report[role]["chip"].items() < result[role]["chip"].items()
+
+
 @pytest.mark.parametrize(
     ("keys", "words"),
     [
