@@ -88,6 +88,7 @@ def conforming_policies(program, *flags):
 
 
 @needs("cmake", "cc")
+@pytest.mark.slow
 def test_cmake_builds_the_written_sources_with_a_users_policy(tmp_path):
     dualeh("build", "sources", "-o", tmp_path / "the core", "--policy", POLICY)
     build = cmake_project(tmp_path, 'add_subdirectory("the core")')
@@ -96,6 +97,7 @@ def test_cmake_builds_the_written_sources_with_a_users_policy(tmp_path):
 
 
 @needs("cmake", "cc")
+@pytest.mark.slow
 def test_cmake_fetches_the_repository_and_can_leave_policies_out(tmp_path):
     choice = "target_compile_definitions(dualeh_core PUBLIC DUALEH_POLICIES=0x22)"
     choice += """

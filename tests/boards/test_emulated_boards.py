@@ -188,6 +188,7 @@ def test_the_microbit_drives_pad_0_as_rx_and_sets_up_its_ram_and_usb_uart(tmp_pa
 
 @needs_uno
 @pytest.mark.parametrize("policy", POLICIES)
+@pytest.mark.slow
 def test_the_uno_fits_its_chip_and_the_shortest_slot(policy):
     seen, (flash, static) = probe(run_hard_states, policy), sizes()
     assert flash <= 32 * 1024 - 512  # below the boot loader

@@ -123,6 +123,7 @@ def test_c_and_python_answer_any_stream_alike(pieces):
 
 
 @needs("clang")
+@pytest.mark.slow
 def test_the_c_framing_survives_fuzzing(tmp_path):
     sources = [HERE / "fuzz_framing.c", *CORE, *PROTOCOL]
     program = clang(tmp_path / "fuzz", "-fsanitize=fuzzer", *sources)

@@ -124,6 +124,7 @@ def test_the_shipped_ports_pass(node):
 
 @needs("cc")
 @pytest.mark.parametrize("fault", FAULTS)
+@pytest.mark.slow
 def test_a_planted_fault_is_caught_without_luck(tmp_path, fault):
     with Judge(planted(tmp_path, *FAULTS[fault])) as judge:
         assert any(judge.check(case).status == "failed" for case in all_cases(random_cases=0))

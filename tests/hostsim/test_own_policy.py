@@ -137,6 +137,7 @@ def test_a_broken_rule_names_the_file_the_slot_and_the_value(folder, node, burst
 
 
 @needs("cc")
+@pytest.mark.slow
 def test_so_does_overspending_in_c(folder):
     edit(folder / "policy.c", "(charge >> 12) * tx->own[MY_SHARE]", "charge + 1")
     with pytest.raises(
@@ -167,6 +168,7 @@ def test_a_policy_may_tune_the_constants_that_are_its_own(folder):
 
 
 @needs("cc")
+@pytest.mark.slow
 def test_c_that_has_fallen_behind_the_python_never_stands_in_for_it(folder):
     edit(folder / "policy.py", "    return pin\n", "    print('a note')\n    return False\n")
     assert run(folder).throughput == 0
@@ -195,6 +197,7 @@ BLE = ROOT / "tests/samples/ble-on-a-wire.toml"
 CELLS = {f"{role}.battery": "1000 mAh at 3.7 V" for role in ("tx", "rx")} | {"slots": 2000}
 
 
+@pytest.mark.slow
 def test_the_template_runs_on_a_large_cell_and_without_largest_flow_is_told_to_give_it(folder):
     keys = CELLS | {"policy.name": folder / "policy.py"}
     assert api.run(BLE, keys).tx.active_slots

@@ -308,6 +308,7 @@ class Elements(HTMLParser):
 
 
 @needs("chromium")
+@pytest.mark.slow
 def test_a_browser_draws_the_page_and_shows_markup_as_text(tmp_path):
     trace = tmp_path / f"{MARKUP}.csv"
     trace.write_text("power\n" + "0.1\n0.9\n" * 100)
