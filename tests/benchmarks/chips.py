@@ -38,6 +38,7 @@ def run_chips(keys):
         f"{role}.leakage": f"{BOARD_W + SUPPLY_V * result[role]['chip']['mean_current_a']:.9f} W"
         for role in ROLES
     }
+    drains |= {f"{role}.off_leakage": f"{BOARD_W:.9f} W" for role in ROLES}  # with no processor
     plain = hostsim.run(PROJECT, keys | drains)
     return measured, result, result["throughput"] / plain.throughput
 
