@@ -16,10 +16,8 @@ from numpy.typing import ArrayLike, NDArray
 
 from boards.catalog import all_boards
 from boards.errors import NodeError, NodeUnavailable
-from boards.host.debugging import Debugger
 from boards.host.process import Child
 from boards.host.transport import NodeOptions
-from boards.toolchain.image_file import read_image
 
 
 class Settings(NamedTuple):
@@ -95,6 +93,10 @@ def events(kind: Kind, times: ArrayLike, values: ArrayLike) -> Events:
 
 class Bench:
     def __init__(self, image_file: str, settings: Settings, options: NodeOptions) -> None:
+        # Every run loads this module, and these two take a tenth of its start-up.
+        from boards.host.debugging import Debugger
+        from boards.toolchain.image_file import read_image
+
         if sys.platform == "win32":
             raise NodeUnavailable("a chip runs in simavr, which Windows lacks. Run it under WSL.")
         emulators = (board.emulator for board in all_boards().values())

@@ -2,6 +2,8 @@
 
 import json
 import math
+import subprocess
+import sys
 
 import numpy as np
 import pytest
@@ -196,3 +198,10 @@ def test_the_report_blames_a_processor_and_the_other_commands_take_the_record(tm
     assert "tx_energy" in (tmp_path / "run.vcd").read_text()
     assert "chip behind its pins" in dualeh("replay", record, status=2).stderr
     assert "speaks no protocol" in dualeh("conform", pulser(), status=2).stderr
+
+
+def test_a_run_without_a_chip_loads_no_reader_of_images():
+    program = "import sys, hostsim; hostsim.run(None, {'slots': 9}); print(*sys.modules)"
+    loaded = subprocess.check_output([sys.executable, "-c", program], text=True).split()
+    assert "boards.pins" in loaded
+    assert not {"bincopy", "elftools"} & set(loaded)
