@@ -7,7 +7,6 @@ import socket
 import sys
 import tempfile
 import threading
-from dataclasses import replace
 from pathlib import Path
 
 import msgpack
@@ -19,11 +18,6 @@ from firmware.serving import protocol
 
 _LOOPBACK = "127.0.0.1"
 _TICK_S = 0.1
-
-
-def stopping_before(options: NodeOptions, slot: int | None) -> NodeOptions:
-    """The board runs freely, and goes to gdb when it is about to be sent that slot by itself."""
-    return replace(options, stop_before=slot)
 
 
 class Debugger:

@@ -6,6 +6,7 @@ bench.h has the same settings, events and tallies in the same order.
 import os
 import struct
 import sys
+from collections.abc import Mapping
 from concurrent.futures import Future, ThreadPoolExecutor
 from enum import IntEnum
 from pathlib import Path
@@ -83,6 +84,10 @@ class ChipFault(NodeError):
     def __init__(self, slot: int, cause: str) -> None:
         super().__init__(cause)
         self.slot = slot
+
+
+def powered_cycles(tallies: Mapping[str, int]) -> int:
+    return tallies["active_cycles"] + tallies["idle_cycles"] + tallies["sleep_cycles"]
 
 
 def events(kind: Kind, times: ArrayLike, values: ArrayLike) -> Events:

@@ -8,7 +8,7 @@ from boards.errors import NodeError, NodeUnavailable
 from boards.host.identity import Identity
 from boards.host.launch import CHIP
 from boards.host.transport import LineCounts, NodeOptions
-from boards.pins import TALLIES, Bench, ChipFault, Events, Kind, events
+from boards.pins import TALLIES, Bench, ChipFault, Events, Kind, events, powered_cycles
 from channel.streams import Counts, Flags
 from channel.wire import Wire
 from firmware.arithmetic import WORD
@@ -16,6 +16,7 @@ from firmware.serving.protocol import ROLE_NAMES, VERSION
 from firmware.serving.registers import parts_of, register_names
 from hostsim.engine.driver import NodeBlock, failure_of
 from hostsim.engine.inputs import Inputs
+from hostsim.engine.ledger import PROCESSOR
 from hostsim.errors import InputError
 from hostsim.plan.chip import bench_settings
 from hostsim.plan.conditions import Conditions
@@ -29,7 +30,7 @@ _FEEDBACK = {"tx": "air.signalled", "rx": "signalled"}
 _TOTALS = {
     **{name: f"battery.{name}" for name in ("spent", "overflowed", "leaked", "empty_slots")},
     **{name: f"supply.{name}" for name in ("forgone", "booted", "brownouts")},
-    **{name: f"chip.{name}" for name in ("awake", "asleep")},
+    **PROCESSOR,
 }
 
 
@@ -110,7 +111,7 @@ class ChipDriver:
 
     def result(self, joules_per_count: float) -> Processor:
         tallies, settings = self.tallies, self.settings
-        cycles = sum(tallies[f"{mode}_cycles"] for mode in ("active", "idle", "sleep")) or 1
+        cycles = powered_cycles(tallies) or 1
         awake, asleep = (tallies[name] * joules_per_count for name in ("awake", "asleep"))
         watts = (awake + asleep) * settings.clock_hz / cycles
         active, idle = (tallies[f"{mode}_cycles"] / cycles for mode in ("active", "idle"))

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 
-from boards.pins import Settings
+from boards.pins import Settings, powered_cycles
 from hostsim.engine.tally import Totals
 from hostsim.plan.chip import pin_name, radio_share
 from hostsim.plan.conditions import Conditions
@@ -17,8 +17,7 @@ Tallies = Mapping[str, int]
 
 def about_an_image(plan: Plan, role: str, settings: Settings, seen: Tallies) -> list[str]:
     found = [*_sleep(seen), *_radio(plan, role, settings, seen)]
-    cycles = sum(seen[f"{mode}_cycles"] for mode in ("active", "idle", "sleep"))
-    if cycles >= ENOUGH_SLOTS * settings.slot_cycles:
+    if powered_cycles(seen) >= ENOUGH_SLOTS * settings.slot_cycles:
         found += _pins(plan, role, settings, seen)
     if seen["clipped"]:
         found.append(

@@ -4,7 +4,6 @@ import math
 import re
 
 from boards.pins import Settings
-from firmware.arithmetic import WORD_BITS
 from hostsim.errors import InputError
 from hostsim.plan.conditions import listening_window
 from hostsim.plan.plan import Plan
@@ -55,10 +54,7 @@ def bench_settings(plan: Plan, role: str) -> Settings:
     divider = chip.divider or max(1, math.ceil(1000 * full / INTERNAL_REFERENCE_MV))
     checks = bool(is_tx and registers.get("air.search_cost"))
     shift, use = program.scale.shift, registers["burst_least" if is_tx else "cost"]
-    below, missing = (
-        (registers[f"supply.{name}.high"] << WORD_BITS) + registers[f"supply.{name}.low"]
-        for name in ("below", "missing")
-    )
+    missing = program.scale.counts(node.brown_out.missing)
     charge = (registers["battery.level"] << shift) + registers["battery.fine"] - missing
     return Settings(
         is_tx=is_tx,
@@ -67,7 +63,7 @@ def bench_settings(plan: Plan, role: str) -> Settings:
         supply_mv=1000 * volts,
         capacity=registers["battery.capacity"] << shift,
         charge=int(float(charge)),  # as the bench will read it
-        depth=below + missing,
+        depth=program.scale.counts(node.brown_out.depth),
         turn_on=registers["supply.turn_on"] << shift,
         empty_below=1 if is_tx else use,
         empty_mv=float(1000 * empty / divider),

@@ -12,7 +12,6 @@ import psutil
 import pytest
 
 import hostsim
-from boards.host.debugging import stopping_before
 from boards.host.transport import NodeOptions
 from boards.toolchain import cross
 from boards.toolchain.contents import Contents
@@ -154,7 +153,7 @@ def test_a_failed_case_stops_before_its_first_wrong_slot(tmp_path, capfd):
 
     assert judged(NodeOptions(30)).mismatch.slot == 3
     with ThreadPoolExecutor(1) as thread:
-        verdict = thread.submit(judged, stopping_before(NodeOptions(30, gdb_port=free_port()), 3))
+        verdict = thread.submit(judged, NodeOptions(30, gdb_port=free_port(), stop_before=3))
         said = []
         wait_until(lambda: said.extend(capfd.readouterr().err.splitlines()) or said[1:], 60)
         script = ["break dualeh_runner_run", "continue", "print runner->machine.tx.battery.level"]

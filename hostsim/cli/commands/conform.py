@@ -78,7 +78,6 @@ def conform(
     as_json: options.Json = False,
 ) -> None:
     """Judge a port against the reference firmware."""
-    from boards.host.debugging import stopping_before
     from boards.host.launch import gdb_ports
     from hostsim.assignments import NODE_KEYS, node_options_from, user_policy_from
     from hostsim.conformance import DEFAULT_RANDOM_CASES, all_cases
@@ -120,7 +119,7 @@ def conform(
         log=files.openable(log),
         gdb_port=gdb_port,
     )
-    node_options = stopping_before(node_options, stop_slot(stop_before, gdb))
+    node_options = replace(node_options, stop_before=stop_slot(stop_before, gdb))
     identity, verdicts = _judge(node, node_options, cases)
     flags = [] if random is None else ["--random", str(random)]
     flags += [] if scenario_file is None else ["--scenario", str(scenario_file)]

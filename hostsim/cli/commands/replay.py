@@ -77,12 +77,11 @@ def replay(
 def _under_gdb(
     nodes: "dict[str, tuple[str, NodeOptions]]", gdb: int | None, slot: int | None
 ) -> "dict[str, tuple[str, NodeOptions]]":
-    from boards.host.debugging import stopping_before
     from boards.host.launch import gdb_ports
 
     ports = gdb_ports(gdb, [node for node, _ in nodes.values()])
     return {
-        role: (node, stopping_before(replace(given, label=role, gdb_port=port), slot))
+        role: (node, replace(given, label=role, gdb_port=port, stop_before=slot))
         for (role, (node, given)), port in zip(nodes.items(), ports, strict=True)
     }
 
