@@ -89,11 +89,11 @@ def test_a_mega_that_resets_in_mid_run_needs_the_long_silence(tmp_path, monkeypa
     with plugged_in("mega", tmp_path) as (node, resets, press_reset):
 
         def run(timeout_s):
-            keys = {"slots": 300, "tx.node": node, "tx.timeout_s": timeout_s}
+            keys = {"slots": 600, "tx.node": node, "tx.timeout_s": timeout_s}
             return hostsim.run(None, keys, block=100, progress=lambda n: n == 100 and press_reset())
 
         result = run(timeout_s=5)
-        assert (result.digest, result.tx.resets) == (hostsim.run(None, {"slots": 300}).digest, 1)
+        assert (result.digest, result.tx.resets) == (hostsim.run(None, {"slots": 600}).digest, 1)
         assert resets() == 2
 
         monkeypatch.setattr(serial_transport, "LONG_BOOT_LOADER_S", serial_transport.BOOT_LOADER_S)

@@ -213,10 +213,11 @@ def test_a_board_that_answers_only_after_a_silence_gets_one():
                 sketch.reset()
                 line.board = SimpleNamespace(receive=boot_loader)
 
-        keys = {**KEYS, "rx.node": line.node, "rx.timeout_s": 0.4}
+        # RX is up to five blocks ahead of the progress, and must have work left at the reset.
+        keys = {**KEYS, "slots": 1000, "rx.node": line.node, "rx.timeout_s": 0.4}
         with mock.patch.object(serial_transport, "LONG_BOOT_LOADER_S", 0.6):
             result = hostsim.run(None, keys, block=100, progress=reset)
-    assert (result.digest, result.rx.resets) == (clean().digest, 1)
+    assert (result.digest, result.rx.resets) == (clean(slots=1000).digest, 1)
 
 
 def test_macos_has_two_names_for_a_port_and_lists_one(bus, tmp_path):
